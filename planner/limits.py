@@ -1,0 +1,7 @@
+"""The largest inputs accepted: above real use, and below what would exhaust a laptop."""
+
+MAX_FILE_BYTES = 20_000_000
+MAX_SOURCES = 10_000
+MAX_PLAN_NIGHTS = 366
+MAX_SEASON_NIGHTS = 3_660
+MAX_ROWS = 5_000_000

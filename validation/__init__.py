@@ -1,0 +1,1 @@
+"""Comparisons of the product with published data: `python -m validation`."""
