@@ -1,0 +1,1 @@
+"""What to do: nights, detections, Sun safety, the scheduler and the season."""

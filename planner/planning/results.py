@@ -1,0 +1,57 @@
+"""What planning hands to the reports. docs/tables.md describes every column."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from planner.flux.targets import Target
+from planner.sky.geometry import Observatory
+from planner.telescope.description import Telescope
+from planner.telescope.radiometer import Radiometer
+
+PLAN_TABLES = (
+    "nights",
+    "visibility",
+    "windows",
+    "detections",
+    "sun_warnings",
+    "schedule",
+    "unscheduled",
+)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What is observed with what, and what counts as a detection."""
+
+    telescope: Telescope
+    radiometers: tuple[Radiometer, ...]
+    targets: tuple[Target, ...]
+    integration_s: float
+    snr: float
+    observatory: Observatory  # the sky at any time from the first noon to the last
+
+
+@dataclass(frozen=True)
+class PlanResult:
+    """A plan's tables, and what a report needs to draw them."""
+
+    setup: Setup
+    command: str  # the command line that makes it again
+    nights: pd.DataFrame
+    visibility: pd.DataFrame
+    windows: pd.DataFrame
+    detections: pd.DataFrame
+    sun_warnings: pd.DataFrame
+    schedule: pd.DataFrame
+    unscheduled: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class SeasonResult:
+    """Every night of a season, and the weeks that stand out."""
+
+    setup: Setup
+    command: str
+    season: pd.DataFrame
+    weeks: pd.DataFrame

@@ -1,0 +1,1 @@
+"""Views of the results: HTML, terminal text and exports."""

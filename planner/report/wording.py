@@ -1,0 +1,68 @@
+"""Numbers, times and verdicts as people read them, the same in the terminal and on the page."""
+
+import math
+import re
+from datetime import datetime, tzinfo
+
+import pandas as pd
+
+MISSING = "–"
+VERDICTS = {
+    "detectable": "detectable",
+    "visible": "visible",
+    "too_faint": "too faint",
+    "not_up": "not up",
+    "too_near_sun": "near Sun",
+}
+_PREFIXES = (("M", 1e6), ("k", 1e3), ("", 1.0), ("m", 1e-3), ("µ", 1e-6))
+# Control characters, and the marks that reverse the text after them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """A user's text, with whatever would command a terminal spelled out instead."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """A value to some significant digits, with an exponent only when it is extreme."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0:
+        return "0"
+    if not 1e-4 <= abs(rounded) < 1e7:
+        return f"{rounded:.{digits - 1}e}".replace("e+0", "e").replace("e-0", "e-")
+    return f"{rounded:,.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def fixed(value: float | None, decimals: int = 1, unit: str = "") -> str:
+    if value is None or not math.isfinite(value):
+        return MISSING
+    return f"{value:z.{decimals}f}{unit}"
+
+
+def flux(value_jy: float | None, digits: int = 3) -> str:
+    """A flux density with a fitting prefix: 34.9 mJy."""
+    if value_jy is None or not math.isfinite(value_jy):
+        return MISSING
+    size = abs(float(f"{value_jy:.{digits}g}")) or 1.0
+    prefix, scale = next((pair for pair in _PREFIXES if size >= pair[1]), _PREFIXES[-1])
+    return f"{number(value_jy / scale, digits)} {prefix}Jy"
+
+
+def snr(value: float | None) -> str:
+    """A signal-to-noise ratio in at most five characters: <0.1, 3.2, 47, 1,200, 35k."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if value < 0.095:
+        return "<0.1"
+    if value < 9.95:
+        return f"{value:.1f}"
+    if value < 9_995:
+        return f"{float(f'{value:.3g}'):,.0f}"
+    return f"{value / 1e3:.0f}k" if value < 999_500 else f"{value / 1e6:.2g}M"
+
+
+def clock(time: datetime | None, zone: tzinfo, pattern: str = "%H:%M") -> str:
+    return MISSING if time is None or pd.isna(time) else time.astimezone(zone).strftime(pattern)

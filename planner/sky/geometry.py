@@ -1,0 +1,288 @@
+"""The sky from one site: Earth rotation, parallax and aberration, applied at every instant.
+
+Every quantity is computed when first read, so a search pays only for what it looks at.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from skyfield.constants import AU_KM, C_AUDAY
+
+from planner.arrays import Floats
+from planner.sky import nodes
+from planner.sky.bodies import SUN, Body, FixedSource
+from planner.sky.clock import DAY_S, terrestrial_s
+from planner.sky.interpolation import Knots, NodeTable, Sampler, knots_around
+from planner.sky.kernel import Kernel, KernelPath, open_kernel
+from planner.sky.site import Site
+from planner.sky.spherical import arcsin_deg, dot, length, longitude_deg, unit_vector, wrap_deg
+
+ARCSEC_PER_RAD = 648_000 / np.pi
+_ECLIPTIC_POLE = unit_vector(np.array([270.0]), np.array([90 - 23.4392911]))
+
+
+class Sky:
+    """The sky at some instants, from a site or (with None) from the Earth's center."""
+
+    def __init__(self, times: Floats, tt_s: Floats, site: Site | None, sample: Sampler) -> None:
+        self.times = times
+        self.site = site
+        self.sample = sample
+        self._tt_s = tt_s
+
+    @classmethod
+    def at_times(cls, times: Floats, site: Site | None, ephemeris: KernelPath = None) -> "Sky":
+        """Interpolates where the times are dense, and asks Skyfield directly where not."""
+        kernel = open_kernel(ephemeris)
+        kernel.check_covers(times)
+        tt_s = terrestrial_s(times)
+        knots = knots_around(tt_s)
+        if len(knots) < len(times):
+            return cls(times, tt_s, site, Knots(kernel, knots).sampler(tt_s))
+        return cls(times, tt_s, site, NodeTable(kernel, tt_s).sample)
+
+    def position(self, place: Body | FixedSource) -> "Position":
+        return Position(self, place)
+
+    @cached_property
+    def sun_direction(self) -> Floats:
+        return self.position(SUN).direction
+
+    @cached_property
+    def earth(self) -> Floats:
+        return self.sample(None, slice(None))
+
+    @cached_property
+    def precession(self) -> Floats:
+        return self.earth[nodes.PRECESSION].reshape(3, 3, -1)
+
+    @cached_property
+    def _sidereal_rad(self) -> Floats:
+        longitude = np.radians(self.site.longitude_deg) if self.site else np.nan
+        angle: Floats = nodes.uniform_rotation(self._tt_s) + self.earth[nodes.SIDEREAL_OFFSET]
+        return (angle + longitude) % (2 * np.pi)
+
+    @cached_property
+    def lst_h(self) -> Floats:
+        """Local apparent sidereal time."""
+        return self._sidereal_rad * (12 / np.pi)
+
+    @cached_property
+    def _meridian(self) -> tuple[Floats, Floats]:
+        return np.cos(self._sidereal_rad), np.sin(self._sidereal_rad)
+
+    @cached_property
+    def horizon_axes(self) -> tuple[Floats, Floats, Floats]:
+        """North, east and up, on the equator of date; NaN from the Earth's center."""
+        cos, sin = self._meridian
+        latitude = np.radians(self.site.latitude_deg) if self.site else np.nan
+        up, out, one = np.sin(latitude), np.cos(latitude), np.ones_like(cos)
+        return (
+            np.array([-up * cos, -up * sin, out * one]),
+            np.array([-sin, cos, 0 * one]),
+            np.array([out * cos, out * sin, up * one]),
+        )
+
+    @cached_property
+    def observer(self) -> tuple[Floats, Floats]:
+        """The site's geocentric place (au) and velocity (au/day), on the equator of date."""
+        if self.site is None:
+            return np.zeros((3, len(self.times))), np.zeros((3, len(self.times)))
+        cos, sin = self._meridian
+        radius, height = self.site.cylindrical_au
+        place = np.array([radius * cos, radius * sin, np.full_like(cos, height)])
+        return place, self.horizon_axes[1] * (radius * nodes.SPIN_RAD_S * DAY_S)
+
+    @cached_property
+    def observer_icrs(self) -> tuple[Floats, Floats]:
+        place, velocity = (np.einsum("jin,jn->in", self.precession, v) for v in self.observer)
+        return place, velocity
+
+
+class Observatory:
+    """The sky from one site at any instants of a span: what a search evaluates again and again."""
+
+    def __init__(self, site: Site | None, start: float, end: float, kernel: Kernel) -> None:
+        kernel.check_covers(np.array([start, end]))
+        self.site = site
+        self.kernel = kernel
+        span = np.append(np.arange(start, end, DAY_S), end)
+        self._knots = Knots(kernel, knots_around(terrestrial_s(span)))
+
+    def at(self, times: Floats) -> Sky:
+        tt_s = terrestrial_s(times)
+        return Sky(times, tt_s, self.site, self._knots.sampler(tt_s))
+
+
+class Position:
+    """One body or source in a `Sky`. What does not apply to it, or to the observer, is NaN."""
+
+    def __init__(self, sky: Sky, place: Body | FixedSource) -> None:
+        self.sky = sky
+        self.place = place
+        self.times = sky.times
+
+    def _rows(self, rows: slice) -> Floats:
+        if isinstance(self.place, Body):
+            return self.sky.sample(self.place, rows)
+        return np.full((3, len(self.times)), np.nan)
+
+    # Where it appears.
+
+    @cached_property
+    def direction(self) -> Floats:
+        """The apparent unit vector, on the equator of date."""
+        site, site_velocity = self.sky.observer
+        if isinstance(self.place, Body):
+            vector = self._rows(nodes.APPARENT) - site
+        else:
+            aberrated = self._line_of_sight + self.sky.earth[nodes.EARTH_VELOCITY] / C_AUDAY
+            vector = np.einsum("ijn,jn->in", self.sky.precession, aberrated)
+        vector += site_velocity * (length(vector) / C_AUDAY)
+        vector /= length(vector)
+        return vector
+
+    @cached_property
+    def ra_apparent_deg(self) -> Floats:
+        return longitude_deg(self.direction[0], self.direction[1])
+
+    @cached_property
+    def dec_apparent_deg(self) -> Floats:
+        return arcsin_deg(self.direction[2])
+
+    @cached_property
+    def azimuth_deg(self) -> Floats:
+        north, east, _ = self.sky.horizon_axes
+        return longitude_deg(dot(self.direction, north), dot(self.direction, east))
+
+    @cached_property
+    def elevation_deg(self) -> Floats:
+        """Without refraction."""
+        return arcsin_deg(dot(self.direction, self.sky.horizon_axes[2]))
+
+    @cached_property
+    def hour_angle_deg(self) -> Floats:
+        return wrap_deg(self.sky.lst_h * 15 - self.ra_apparent_deg)
+
+    @cached_property
+    def sun_separation_deg(self) -> Floats:
+        return 2 * arcsin_deg(length(self.direction - self.sky.sun_direction) / 2)
+
+    # Where it is.
+
+    @cached_property
+    def _astrometric(self) -> Floats:
+        geocentric = self._rows(nodes.ASTROMETRIC)
+        vector = geocentric - self.sky.observer_icrs[0]
+        # Light to the site left up to 21 ms later than light to the Earth's center. That shows
+        # only for the Moon (0.3″), which shares the Earth's velocity.
+        later = (length(geocentric) - length(vector)) / C_AUDAY
+        vector += self.sky.earth[nodes.EARTH_VELOCITY] * later
+        return vector
+
+    @cached_property
+    def distance_au(self) -> Floats:
+        return length(self._astrometric)
+
+    @cached_property
+    def _line_of_sight(self) -> Floats:
+        if isinstance(self.place, Body):
+            return self._astrometric / self.distance_au
+        one = np.ones_like(self.times)
+        return unit_vector(self.place.ra_deg * one, self.place.dec_deg * one)
+
+    @cached_property
+    def ra_deg(self) -> Floats:
+        return longitude_deg(self._line_of_sight[0], self._line_of_sight[1])
+
+    @cached_property
+    def dec_deg(self) -> Floats:
+        return arcsin_deg(self._line_of_sight[2])
+
+    @cached_property
+    def range_rate_km_s(self) -> Floats:
+        velocity = self._rows(nodes.VELOCITY) - self.sky.observer_icrs[1]
+        rate: Floats = dot(velocity, self._line_of_sight) * (AU_KM / DAY_S)
+        return rate
+
+    # How it is lit.
+
+    @cached_property
+    def _heliocentric(self) -> Floats:
+        return self._rows(nodes.HELIOCENTRIC)
+
+    @cached_property
+    def heliocentric_au(self) -> Floats:
+        return np.zeros_like(self.times) if self.place is SUN else length(self._heliocentric)
+
+    @cached_property
+    def _sunlight(self) -> Floats:
+        """The direction in which sunlight travels at the body; for the Sun, toward us."""
+        if self.place is SUN:
+            return -self._line_of_sight
+        return self._heliocentric / self.heliocentric_au
+
+    @cached_property
+    def phase_cos(self) -> Floats:
+        """The cosine of the phase angle: 1 when full."""
+        if self.place is SUN:
+            return np.ones_like(self.times)
+        return dot(self._sunlight, self._line_of_sight)
+
+    @cached_property
+    def phase_sin(self) -> Floats:
+        """Its sine in the ecliptic plane: positive east of the Sun, in the evening sky."""
+        return dot(np.cross(self._line_of_sight, self._sunlight, axis=0), _ECLIPTIC_POLE)
+
+    @cached_property
+    def phase_angle_deg(self) -> Floats:
+        return 90 - arcsin_deg(self.phase_cos)
+
+    @cached_property
+    def _pole(self) -> Floats:
+        return self._rows(nodes.POLE)
+
+    @cached_property
+    def season_sin(self) -> Floats:
+        """The sine of the sub-solar latitude: sin(obliquity) sin(Ls), Ls being the season."""
+        return -dot(self._pole, self._sunlight)
+
+    @cached_property
+    def season_cos(self) -> Floats:
+        """The same a quarter orbit later: very nearly sin(obliquity) cos(Ls)."""
+        return -dot(self._pole, np.cross(_ECLIPTIC_POLE, self._sunlight, axis=0))
+
+    # How large it looks.
+
+    @cached_property
+    def _subobserver_sin(self) -> Floats:
+        return -dot(self._pole, self._line_of_sight)
+
+    @cached_property
+    def subobserver_latitude_deg(self) -> Floats:
+        """Planetocentric; for Saturn, the opening of the rings."""
+        return arcsin_deg(self._subobserver_sin)
+
+    @cached_property
+    def diameter_arcsec(self) -> Floats:
+        """Across the equator."""
+        radius_km = self.place.equatorial_radius_km if isinstance(self.place, Body) else np.nan
+        diameter: Floats = 2 * ARCSEC_PER_RAD * np.arcsin(radius_km / AU_KM / self.distance_au)
+        return diameter
+
+    @cached_property
+    def polar_diameter_arcsec(self) -> Floats:
+        """As seen: b′² = a² sin²B + b² cos²B."""
+        if not isinstance(self.place, Body):
+            return self.diameter_arcsec
+        squash = (self.place.polar_radius_km / self.place.equatorial_radius_km) ** 2
+        return self.diameter_arcsec * np.sqrt(squash + (1 - squash) * self._subobserver_sin**2)
+
+    @cached_property
+    def mean_diameter_arcsec(self) -> Floats:
+        return np.sqrt(self.diameter_arcsec * self.polar_diameter_arcsec)
+
+    @cached_property
+    def solid_angle_sr(self) -> Floats:
+        """Ω = π a b′/d²."""
+        return np.pi * (self.mean_diameter_arcsec / (2 * ARCSEC_PER_RAD)) ** 2
