@@ -1,0 +1,1 @@
+"""Text to values: quantities, angles, times, and the files that users bring."""

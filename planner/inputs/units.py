@@ -1,0 +1,92 @@
+"""The kinds of quantity that the program reads, and the units of each."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal[
+    "frequency", "bandwidth", "duration", "flux", "temperature", "celsius",
+    "beam", "angle", "length", "distance", "pwv", "percent", "number",
+]  # fmt: skip
+
+_LIGHT_M_GHZ = 0.299792458
+_ZERO_CELSIUS_K = 273.15
+
+
+@dataclass(frozen=True)
+class Measure:
+    """How one kind of quantity is written."""
+
+    noun: str
+    unit: str  # of a bare number, and of the result
+    example: str
+    factors: dict[str, float]
+
+
+def _spellings(factors: dict[str, float], per: float = 1.0) -> dict[str, float]:
+    return {name: factor / per for names, factor in factors.items() for name in names.split()}
+
+
+_GHZ = {"hz": 1e-9, "khz": 1e-6, "mhz": 1e-3, "ghz": 1.0, "thz": 1e3}
+_METERS = _spellings(
+    {"um micron microns": 1e-6, "mm": 1e-3, "cm": 1e-2, "m meter meters metre metres": 1.0}
+    | {"km": 1e3, "ft feet": 0.3048}
+)
+_SECONDS = {
+    "ms": 1e-3,
+    "s sec secs second seconds": 1.0,
+    "m min mins minute minutes": 60.0,
+    "h hr hrs hour hours": 3600.0,
+    "d day days": 86400.0,
+    "w wk week weeks": 7 * 86400.0,
+    "y yr year years": 365.25 * 86400.0,
+}
+_ARCSEC = {
+    "mas": 1e-3,
+    '" arcsec arcsecs arcsecond arcseconds asec': 1.0,
+    "' arcmin arcmins arcminute arcminutes amin": 60.0,
+    "° d deg degs degree degrees": 3600.0,
+    "rad radian radians": math.degrees(3600.0),
+}
+_JY = {"ujy": 1e-6, "mjy": 1e-3, "jy jansky": 1.0, "kjy": 1e3, "sfu": 1e4, "MJy": 1e6}
+_KELVIN = _spellings({"uk": 1e-6, "mk": 1e-3, "k °k kelvin": 1.0, "MK": 1e6})
+_CELSIUS = _spellings({"c °c degc deg_c celsius": 1.0})
+
+MEASURES: dict[Kind, Measure] = {
+    "frequency": Measure("a frequency", "GHz", "9GHz, 9000 MHz or 3.5cm", _GHZ),
+    "bandwidth": Measure("a bandwidth", "GHz", "800MHz or 2 GHz", _GHZ),
+    "duration": Measure("a duration", "s", "90s, 5min or 1h30m", _spellings(_SECONDS)),
+    "flux": Measure("a flux density", "Jy", "2.5Jy or 40 mJy", _spellings(_JY)),
+    "temperature": Measure("a temperature", "K", "150K or 75 mK", _KELVIN),
+    "celsius": Measure("a temperature", "°C", "12, -5C or 280K", _CELSIUS),
+    "beam": Measure("an angular size", "arcsec", "84arcsec or 1.4arcmin", _spellings(_ARCSEC)),
+    "angle": Measure("an angle", "deg", "15, 15deg or 30arcmin", _spellings(_ARCSEC, 3600.0)),
+    "length": Measure("a length", "m", "807 or 807m", _METERS),
+    "distance": Measure("a distance", "AU", "0.53 or 0.53AU", {"au": 1.0, "km": 1 / 149597870.7}),
+    "pwv": Measure("a depth of water", "mm", "1.5 or 1.5mm", _spellings(_METERS, 1e-3)),
+    "percent": Measure("a percentage", "%", "40 or 40%", _spellings({"% percent pct": 1.0})),
+    "number": Measure("a number", "", "3 or 0.25", {}),
+}
+
+UNIT_NAMES = frozenset(name for measure in MEASURES.values() for name in measure.factors)
+
+
+def convert(number: float, unit: str, kind: Kind) -> float | None:
+    """`number` of `unit` in the unit of `kind`, or None if `kind` has no such unit.
+
+    Letter case matters only where it tells mega from milli (MJy, MK).
+    """
+    factors, lower = MEASURES[kind].factors, unit.lower()
+    if not unit:
+        return number
+    if factor := factors.get(unit) or factors.get(lower):
+        # Dividing by 1000 keeps 9000 MHz exactly 9 GHz, which multiplying by 0.001 may not.
+        return number * factor if factor >= 1 else number / float(f"{1 / factor:.15g}")
+    if kind == "frequency" and lower in _METERS:
+        meters = number * _METERS[lower]
+        return _LIGHT_M_GHZ / meters if meters else math.inf
+    if kind == "celsius" and lower in ("k", "kelvin"):
+        return number - _ZERO_CELSIUS_K
+    if kind == "celsius" and lower in ("f", "°f", "degf"):
+        return (number - 32) / 1.8
+    return None
