@@ -1,0 +1,87 @@
+"""Brightness temperature against frequency, and the bodies that need nothing more."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.flux.band import Band
+from planner.flux.emission import Model, Part, disc
+from planner.flux.radiation import intensity_jy_sr, rayleigh_jeans_flux_jy
+from planner.sky.geometry import Position
+
+DATA = Path(__file__).parent / "data"
+
+
+@cache
+def load_table(name: str) -> Floats:
+    """The columns of a shipped table. Its comments name them, and say how it was made."""
+    return np.loadtxt(DATA / f"{name}.csv", delimiter=",", unpack=True, encoding="utf-8")
+
+
+def interpolate(frequency_ghz: Floats, knots_ghz: Floats, values: Floats) -> Floats:
+    """Linear in the logarithm of frequency, and level beyond the ends."""
+    return np.asarray(np.interp(np.log(frequency_ghz), np.log(knots_ghz), values))
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Planck temperatures joined by power laws, and level beyond the ends."""
+
+    frequency_ghz: Floats
+    tb_k: Floats
+    relative_sigma: Floats
+
+    def temperature_k(self, frequency_ghz: Floats) -> Floats:
+        return np.exp(interpolate(frequency_ghz, self.frequency_ghz, np.log(self.tb_k)))
+
+
+@cache
+def shipped_spectrum(name: str) -> Spectrum:
+    return Spectrum(*load_table(name))
+
+
+@lru_cache(maxsize=4096)
+def band_intensity_jy_sr(spectrum: Spectrum, band: Band) -> tuple[float, float]:
+    """A spectrum's mean intensity above the background, lines included, and its uncertainty."""
+    samples = band.samples_between(spectrum.frequency_ghz)
+    tb_k = spectrum.temperature_k(samples.frequency_ghz)
+    sigma = interpolate(samples.frequency_ghz, spectrum.frequency_ghz, spectrum.relative_sigma)
+    mean, raised = intensity_jy_sr(samples, np.stack([tb_k, tb_k * (1 + sigma)]))
+    return float(mean), float(raised - mean)
+
+
+def spectral_disc(
+    spectrum: Spectrum, band: Band, position: Position, seen: Floats | float = 1.0
+) -> Part:
+    """A disc whose temperature depends on frequency alone; `seen` is the share not obscured."""
+    mean_jy_sr, sigma_jy_sr = band_intensity_jy_sr(spectrum, band)
+    solid_angle_sr = position.solid_angle_sr * seen
+    return disc(position, mean_jy_sr * solid_angle_sr, sigma_jy_sr * solid_angle_sr)
+
+
+def varying_disc(
+    band: Band,
+    position: Position,
+    temperature_k: Callable[[Floats], Floats],
+    sigma_k: Floats | float,
+    background: bool = True,
+) -> Part:
+    """A disc whose smooth spectrum changes with time: `temperature_k` is times by frequencies."""
+    samples = band.samples
+    tb_k = temperature_k(samples.frequency_ghz)
+    flux_jy = intensity_jy_sr(samples, tb_k, background) * position.solid_angle_sr
+    # So far above hν/k, a kelvin of T_b is a kelvin of radiation temperature.
+    return disc(position, flux_jy, rayleigh_jeans_flux_jy(band, sigma_k, position.solid_angle_sr))
+
+
+def _plain_disc(name: str, band: Band, position: Position) -> tuple[Part]:
+    return (spectral_disc(shipped_spectrum(name), band, position),)
+
+
+VENUS = Model("butler+vla", partial(_plain_disc, "venus"), 0.3, 1000.0)
+URANUS = Model("esa+planck", partial(_plain_disc, "uranus"), 0.95, 1800.0)
+NEPTUNE = Model("esa+planck", partial(_plain_disc, "neptune"), 1.5, 2000.0)
