@@ -1,0 +1,1 @@
+"""The formats of source catalogs, one module each."""

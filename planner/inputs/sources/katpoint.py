@@ -1,0 +1,97 @@
+"""katpoint catalogs: names, tags, longitude, latitude, (flux model)."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from planner.errors import PlannerError
+from planner.inputs.names import quoted
+from planner.inputs.quantities import check_range, parse_quantity
+from planner.inputs.sources.listing import (
+    GALACTIC,
+    ICRS,
+    CatalogSpectrum,
+    Listing,
+    parse_frame,
+    parse_position,
+)
+from planner.inputs.text import content_lines
+
+_BODY_TYPES = ("radec", "gal", "special", "azel", "tle", "star", "xephem")
+_DESCRIPTION = re.compile(rf"(?:[^,;]*[,;])?\s*({'|'.join(_BODY_TYPES)})\b", re.IGNORECASE)
+_EQUINOX = re.compile(r"[BJ]\d{4}(\.\d+)?", re.IGNORECASE)
+# a to f, then the Stokes I, Q, U and V by which the model is scaled.
+_DEFAULT_COEFFICIENTS = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0)
+_LARGEST_COEFFICIENT = 1e4
+_LARGEST_RATE = 50.0  # of the exponential term, which would overflow
+
+
+def recognizes(lines: list[str]) -> bool:
+    return any(_DESCRIPTION.match(line.replace('"', "")) for _, line in content_lines(lines))
+
+
+def listings(lines: list[str], name: str) -> Iterator[Listing]:
+    for number, line in content_lines(lines):
+        # A spreadsheet may have quoted the fields, padded the row or changed the separator.
+        fields = line.rstrip(",; \t").split(";" if ";" in line else ",")
+        yield _listing([field.strip('" \t\xa0') for field in fields], f"{name}, line {number}")
+
+
+def _listing(fields: list[str], place: str) -> Listing:
+    if (
+        len(fields) > 2
+        and _tags(fields[0])[0] in _BODY_TYPES
+        and _tags(fields[1])[0] not in _BODY_TYPES
+    ):
+        fields = [f"{fields[1]} {fields[2]}", *fields]  # a target may have no name
+    names, (kind, *tags) = _names(fields[0]), _tags(fields[1] if len(fields) > 1 else "")
+    if kind == "special" and names:
+        return Listing(names, place, None)
+    if kind in _BODY_TYPES and kind not in ("radec", "gal", "special"):
+        raise PlannerError(
+            f"{place}: katpoint targets of type {kind} are not supported. "
+            "Give the source as radec or gal, or put # before the line."
+        )
+    if kind not in _BODY_TYPES or not names or len(fields) not in (4, 5):
+        raise PlannerError(
+            f"{place}: this is not a katpoint target. "
+            "Write it like 3C48, radec, 1:37:41.3, 33:09:35, or put # before the line."
+        )
+    equinox = next(filter(_EQUINOX.fullmatch, tags), "")
+    frame = GALACTIC if kind == "gal" else parse_frame(equinox, place) if equinox else ICRS
+    position = parse_position(fields[2], fields[3], place, frame)
+    spectrum = _spectrum(fields[4], f"{place}, flux model") if fields[4:] else None
+    return Listing(names, place, position, frame, spectrum)
+
+
+def _tags(field: str) -> list[str]:
+    return field.lower().split() or [""]
+
+
+def _names(field: str) -> tuple[str, ...]:
+    """The names between the bars, beginning with the one that has a star."""
+    names = sorted((name.strip() for name in field.split("|")), key=lambda n: n[:1] != "*")
+    return tuple(filter(None, (name.lstrip("* ") for name in names)))
+
+
+def _spectrum(field: str, place: str) -> CatalogSpectrum | None:
+    words = field.strip("() ").split()
+    if not words:
+        return None
+    if not 3 <= len(words) <= 2 + len(_DEFAULT_COEFFICIENTS):
+        raise PlannerError(
+            f"{place}: {quoted(field)} is not a flux model. Give the lowest and highest frequency "
+            "in MHz and then the coefficients, like (1400 10000 3.9 -0.3)."
+        )
+    low_mhz, high_mhz, *given = (parse_quantity(word, "number", place) for word in words)
+    check_range(low_mhz, "number", f"{place}, lowest MHz", 0, 1e8)
+    low_mhz = max(low_mhz, 1.0)
+    check_range(high_mhz, "number", f"{place}, highest MHz", low_mhz, 1e8)
+    for coefficient in given:
+        check_range(coefficient, "number", place, -_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT)
+    a, b, c, d, e, f, stokes_i, *_ = (*given, *_DEFAULT_COEFFICIENTS[len(given) :])
+    check_range(f, "number", f"{place}, sixth coefficient", -_LARGEST_RATE, _LARGEST_RATE / 2)
+    check_range(stokes_i, "number", f"{place}, Stokes I", 0, math.inf, above=True)
+    return CatalogSpectrum(
+        low_mhz / 1e3, high_mhz / 1e3, (a + math.log10(stokes_i), b, c, d), (e, f)
+    )

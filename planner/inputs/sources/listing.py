@@ -1,0 +1,94 @@
+"""A source as a catalog lists it, in the catalog's own frame."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from planner.arrays import Floats
+from planner.errors import PlannerError
+from planner.inputs.angles import is_sexagesimal, parse_angle
+from planner.inputs.names import quoted
+from planner.inputs.quantities import check_range
+
+_LOG_FLUX_RANGE = (-30.0, 30.0)
+
+
+@dataclass(frozen=True)
+class CatalogSpectrum:
+    """log10 S = a + b x + c x² + d x³ + e exp(f x), with S in Jy and x = log10 (ν in MHz).
+
+    This is katpoint's form. Outside its range the spectrum goes on as a power law, since a
+    polynomial soon runs away.
+    """
+
+    low_ghz: float
+    high_ghz: float
+    polynomial: tuple[float, ...]
+    exponential: tuple[float, float] = (0.0, 0.0)
+
+    def flux_jy(self, frequency_ghz: Floats) -> Floats:
+        x = np.log10(frequency_ghz) + 3
+        inside = np.clip(x, math.log10(self.low_ghz) + 3, math.log10(self.high_ghz) + 3)
+        polynomial, (e, f) = Polynomial(self.polynomial), self.exponential
+        bend = e * np.exp(f * inside)
+        slope = polynomial.deriv()(inside) + f * bend
+        log_flux = polynomial(inside) + bend + slope * (x - inside)
+        return np.asarray(10.0 ** np.clip(log_flux, *_LOG_FLUX_RANGE))
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A coordinate frame, under astropy's name for it."""
+
+    name: str
+    equinox: str = ""
+
+
+ICRS = Frame("icrs")
+GALACTIC = Frame("galactic")
+
+
+@dataclass(frozen=True)
+class Listing:
+    names: tuple[str, ...]  # the preferred one first
+    place: str
+    position_deg: tuple[float, float] | None  # None: a solar-system body
+    frame: Frame = ICRS
+    spectrum: CatalogSpectrum | None = None
+
+
+def parse_frame(text: str, place: str) -> Frame:
+    """J2000, B1950, GALACTIC, or another equinox such as J2025.5."""
+    name = text.upper().replace(",", ".")
+    if name in ("", "ICRS", "FK5") or re.fullmatch(r"J?2000(\.0*)?", name):
+        return ICRS
+    if name == "FK4" or re.fullmatch(r"1950(\.0*)?", name):
+        return Frame("fk4", "B1950")
+    if name in ("GAL", "GALACTIC"):
+        return GALACTIC
+    if re.fullmatch(r"[BJ](1[89]|2[01])\d\d(\.\d{1,6})?", name, re.ASCII):
+        return Frame("fk4" if name[0] == "B" else "fk5", name)
+    raise PlannerError(
+        f"{place}: the coordinate frame {quoted(text)} is not supported. "
+        "Give the position in J2000, B1950 or galactic coordinates."
+    )
+
+
+def parse_position(
+    longitude: str, latitude: str, place: str, frame: Frame, hours: bool | None = None
+) -> tuple[float, float]:
+    """Both coordinates in degrees. Unless `hours` says, only a sexagesimal RA is in hours."""
+    first, second = ("longitude", "latitude") if frame == GALACTIC else ("ra", "dec")
+    if hours is None:
+        hours = frame != GALACTIC and is_sexagesimal(longitude)
+    longitude_deg = parse_angle(longitude, f"{place}, {first}", hours=hours)
+    if hours and longitude_deg > 360:
+        raise PlannerError(
+            f"{place}, {first}: {quoted(longitude)} is read as hours here, and is over 24. "
+            "Write it in hours, like 05:34:31.9."
+        )
+    check_range(longitude_deg, "angle", f"{place}, {first}", -180, 360)
+    return longitude_deg % 360, parse_angle(latitude, f"{place}, {second}", hemispheres="NS")
