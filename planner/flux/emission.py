@@ -91,7 +91,7 @@ class Emission:
     def extrapolated_at(self) -> Bools:
         """For each time, whether the model is outside its range of frequency or of dates."""
         outside = np.full(self.solid_angle_sr.shape, self._model.octaves_outside(self.band) > 0)
-        return outside | self._parts[0].out_of_date
+        return np.asarray(outside | self._parts[0].out_of_date)
 
     @property
     def extrapolated(self) -> bool:

@@ -46,7 +46,7 @@ def geometric_terms(position: Position) -> Floats:
         afternoon * summer,
         afternoon * spring,
     ]
-    return np.stack(terms, axis=-1) * heating[:, None]
+    return np.asarray(np.stack(terms, axis=-1) * heating[:, None])
 
 
 def _rudy_fit(band: Band, position: Position) -> tuple[Part]:

@@ -5,7 +5,6 @@ import numpy as np
 from planner.flux.band import Band
 from planner.flux.coupling import offset_fraction
 from planner.flux.emission import Model, Part
-from planner.flux.radiation import intensity_jy_sr, rayleigh_jeans_flux_jy
 from planner.flux.spectrum import varying_disc
 from planner.sky.geometry import Position
 
@@ -18,20 +17,20 @@ _CHARON_AREA = (606 / 1188.3) ** 2  # of Pluto's; the radii in km are those of N
 _CHARON_OFFSET = 7.0  # assumed: its typical distance on the sky, in Pluto's diameters
 
 
-def _pair(band: Band, position: Position) -> tuple[Part, Part]:
+def _icy_disc(band: Band, position: Position, tb_k: float, sigma_k: float) -> Part:
     # Whether the ices cool as Pluto recedes is not known, so that cooling counts as an error.
-    cooling = 1 - np.sqrt(_MEASURED_AT_AU / position.heliocentric_au)
-    pluto_sigma_k = np.hypot(_PLUTO_SIGMA_K, _PLUTO_K * cooling)
-    charon_sigma_k = np.hypot(_CHARON_SIGMA_K, _CHARON_K * cooling)
-    charon_sr = _CHARON_AREA * position.solid_angle_sr
-    return (
-        varying_disc(band, position, lambda _: np.array([_PLUTO_K]), pluto_sigma_k),
-        Part(
-            intensity_jy_sr(band.samples, np.array([_CHARON_K])) * charon_sr,
-            rayleigh_jeans_flux_jy(band, charon_sigma_k, charon_sr),
-            lambda beam: offset_fraction(_CHARON_OFFSET * position.diameter_arcsec, beam),
-        ),
+    cooling_k = tb_k * (1 - np.sqrt(_MEASURED_AT_AU / position.heliocentric_au))
+    return varying_disc(band, position, lambda _: np.array([tb_k]), np.hypot(sigma_k, cooling_k))
+
+
+def _pair(band: Band, position: Position) -> tuple[Part, Part]:
+    as_large_as_pluto = _icy_disc(band, position, _CHARON_K, _CHARON_SIGMA_K)
+    charon = Part(
+        _CHARON_AREA * as_large_as_pluto.flux_jy,
+        _CHARON_AREA * as_large_as_pluto.sigma_jy,
+        lambda beam: offset_fraction(_CHARON_OFFSET * position.diameter_arcsec, beam),
     )
+    return _icy_disc(band, position, _PLUTO_K, _PLUTO_SIGMA_K), charon
 
 
 PLUTO = Model("pluto+charon", _pair, 200.0, 375.0)

@@ -19,14 +19,14 @@ def radiation_temperature(frequency_ghz: Floats | float, t_k: Floats | float) ->
     """J = (hν/k) / (exp(hν/kT) − 1): the Rayleigh-Jeans temperature of a blackbody."""
     quantum_k = _KELVIN_PER_GHZ * np.asarray(frequency_ghz, dtype=float)
     with np.errstate(divide="ignore", over="ignore"):  # a cold enough body gives zero
-        return quantum_k / np.expm1(quantum_k / t_k)
+        return np.asarray(quantum_k / np.expm1(quantum_k / t_k))
 
 
 def blackbody_temperature(frequency_ghz: Floats | float, j_k: Floats | float) -> Floats:
     """The inverse of `radiation_temperature`."""
     quantum_k = _KELVIN_PER_GHZ * np.asarray(frequency_ghz, dtype=float)
     with np.errstate(divide="ignore", over="ignore"):
-        return quantum_k / np.log1p(quantum_k / j_k)
+        return np.asarray(quantum_k / np.log1p(quantum_k / j_k))
 
 
 def rayleigh_jeans_flux_jy(
@@ -66,9 +66,9 @@ def planck_temperature(
         t_k = blackbody_temperature(band.frequency_ghz, j_k)
         # Exact at one frequency. Over a band, rescale J at the center until the mean agrees.
         for _ in range(_MAX_ITERATIONS if band.bandwidth_ghz else 0):
-            ratio = wanted_jy_sr / emitted_jy_sr(np.asarray(t_k))
+            ratio = wanted_jy_sr / emitted_jy_sr(t_k)
             j_k = j_k * ratio
             t_k = blackbody_temperature(band.frequency_ghz, j_k)
             if not np.any(np.abs(ratio - 1) > 1e-13):
                 break
-    return np.asarray(t_k)
+    return t_k

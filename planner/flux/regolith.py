@@ -83,4 +83,4 @@ def _ulich1972(band: Band, position: Position) -> tuple[Part]:
 
 MERCURY = Model("phase-law", _MERCURY.predict, 2.6, 231.0)
 MOON = Model("phase-law", _MOON.predict, 1.0, 220.0)
-ULICH1972 = Model("ulich1972", _ulich1972, 85.0, 110.0)
+ULICH1972 = Model("ulich1972", _ulich1972, 85.0, 110.0)  # assumed: the 3 mm window

@@ -10,7 +10,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.flux.band import Band
 from planner.flux.emission import Model, Part, disc
-from planner.flux.radiation import intensity_jy_sr, rayleigh_jeans_flux_jy
+from planner.flux.radiation import intensity_jy_sr, radiation_temperature, rayleigh_jeans_flux_jy
 from planner.sky.geometry import Position
 
 DATA = Path(__file__).parent / "data"
@@ -74,8 +74,10 @@ def varying_disc(
     samples = band.samples
     tb_k = temperature_k(samples.frequency_ghz)
     flux_jy = intensity_jy_sr(samples, tb_k, background) * position.solid_angle_sr
-    # So far above hν/k, a kelvin of T_b is a kelvin of radiation temperature.
-    return disc(position, flux_jy, rayleigh_jeans_flux_jy(band, sigma_k, position.solid_angle_sr))
+    middle_k = tb_k[..., tb_k.shape[-1] // 2]
+    raised_k = radiation_temperature(band.frequency_ghz, middle_k + sigma_k)
+    step_k = raised_k - radiation_temperature(band.frequency_ghz, middle_k)
+    return disc(position, flux_jy, rayleigh_jeans_flux_jy(band, step_k, position.solid_angle_sr))
 
 
 def _plain_disc(name: str, band: Band, position: Position) -> tuple[Part]:

@@ -11,7 +11,7 @@ from planner.sky.geometry import Position
 _SOLID_ANGLE_AT_1_AU_SR = np.pi * (695_700 / 149_597_870.7) ** 2
 
 # The center of the disc, in K against GHz: Zirin et al. (1991) to 18 GHz, then ALMA (White et al.
-# 2017). The last figure is assumed.
+# 2017). The last two figures are assumed.
 _CENTER_K = {
     1.4: 70_500, 1.6: 63_800, 1.8: 52_200, 2.0: 42_900, 2.4: 32_800, 2.8: 27_100, 3.2: 24_200,
     3.6: 21_700, 4.2: 19_400, 5.0: 17_600, 5.8: 15_900, 7.0: 14_100, 8.2: 12_900, 9.4: 12_200,

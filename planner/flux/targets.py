@@ -98,7 +98,7 @@ def find_target(name: str, catalog: Sequence[Target] = (), place: str = "") -> T
         if found:
             return found[0]
     names = [target.name for target in (*_SOLAR_SYSTEM.values(), *catalog, *CALIBRATORS)]
-    raise unknown("body", name, list(dict.fromkeys(names)), place)
+    raise unknown("body", name, names, place)
 
 
 def catalog_targets(entries: Iterable["CatalogEntry"]) -> list[Target]:
@@ -136,12 +136,12 @@ def with_model(targets: Sequence[Target], name: str) -> list[Target]:
             f"--model: {key} is a model of {', '.join(owners)} only. "
             "Choose such a body, or leave out --model."
         )
-    choices = dict.fromkeys(model.name for target in targets for model in target.offered)
-    raise unknown("model", name, list(choices), "--model")
+    choices = [model.name for target in targets for model in target.offered]
+    raise unknown("model", name, choices, "--model")
 
 
-def _blackbody(tb_k: float, band: Band, position: Position) -> tuple[Part]:
-    return (spectrum.varying_disc(band, position, lambda _: np.array([tb_k]), 0.0),)
+def _blackbody(t_k: float, band: Band, position: Position) -> tuple[Part]:
+    return (spectrum.varying_disc(band, position, lambda _: np.array([t_k]), 0.0),)
 
 
 def _rayleigh_jeans(t_k: float, band: Band, position: Position) -> tuple[Part]:
