@@ -1,0 +1,1 @@
+"""What is received: the telescope, its atmosphere and its noise."""

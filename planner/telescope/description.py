@@ -1,0 +1,148 @@
+"""A telescope as its file describes it. The fields of Mount and Receiver are the file's keys."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import PlainValidator, ValidationInfo
+
+from planner.errors import PlannerError
+from planner.flux.band import HIGHEST_GHZ, LOWEST_GHZ, Band
+from planner.inputs.horizons import read_horizon
+from planner.inputs.names import split_names, unknown
+from planner.sky.site import Site
+from planner.telescope import values
+from planner.telescope.values import Bounds, checked, choice, number, span
+from planner.telescope.weather import Weather
+
+Pair = tuple[float, float]
+
+
+def _slew_rates(value: object, key: str) -> Pair:
+    """A rate for each axis; one number serves for both."""
+    rates = values.pair(value, key, "[30, 15]") if isinstance(value, list) else [value, value]
+    first, second = (Bounds(0.01, 100_000)(rate, key) for rate in rates)
+    return first, second
+
+
+def _horizon(value: object, info: ValidationInfo) -> tuple[Pair, ...]:
+    """Pairs, or the name of a file of them; the context is the telescope file's folder."""
+    if isinstance(value, str):
+        points = read_horizon(Path(info.context or ".") / values.name(value, "horizon"))
+    elif isinstance(value, list):
+        pairs = [values.pair(point, "a point of horizon", "[180, 12.5]") for point in value]
+        points = [
+            (
+                Bounds(-360, 360)(azimuth, "an azimuth of horizon"),
+                Bounds(-90, 90)(elevation, "an elevation of horizon"),
+            )
+            for azimuth, elevation in pairs
+        ]
+    else:
+        raise values.refusal("horizon", value, "be [azimuth, elevation] pairs or a file's name")
+    # The sort is stable, so two points at one azimuth stay the step that they describe.
+    wrapped = [(az + 360 if az < 0 else az, el) for az, el in points]
+    return tuple(sorted(wrapped, key=lambda point: point[0]))
+
+
+@dataclass(frozen=True)
+class Mount:
+    """Where the dish can point, and how fast it gets there."""
+
+    kind: Annotated[Literal["altaz", "equatorial"], choice("altaz", "equatorial")] = "altaz"
+    min_elevation_deg: Annotated[float, checked(values.ELEVATION_DEG)] = 5.0
+    max_elevation_deg: Annotated[float, number(0, 90)] = 90.0
+    azimuth_range_deg: Annotated[Pair | None, span(-720, 1080, "[-90, 450]")] = None
+    hour_angle_range_deg: Annotated[Pair | None, span(-180, 180, "[-88, 88]")] = None
+    declination_range_deg: Annotated[Pair | None, span(-90, 90, "[-83, 45]")] = None
+    slew_deg_min: Annotated[Pair, checked(_slew_rates)] = (30.0, 30.0)
+    settle_s: Annotated[float, number(0, 3600)] = 0.0
+    receiver_change_s: Annotated[float, number(0, 86_400)] = 0.0
+    horizon: Annotated[tuple[Pair, ...], PlainValidator(_horizon)] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        if self.min_elevation_deg >= self.max_elevation_deg:
+            raise PlannerError(
+                f"the least elevation, {self.min_elevation_deg:g}°, is not below "
+                f"max_elevation_deg, {self.max_elevation_deg:g}°. Lower it."
+            )
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """One band and its noise. docs/telescopes.md says which keys go together."""
+
+    name: Annotated[str, checked(values.name)]
+    frequency_ghz: Annotated[float, number(LOWEST_GHZ, HIGHEST_GHZ)]
+    wavelength_cm: float | None = None
+    bandwidth_mhz: Annotated[float | None, number(1e-6, 1e6)] = None
+    tsys_k: Annotated[float | None, number(0.1, 1e7)] = None
+    trx_k: Annotated[float | None, number(0, 1e7)] = None
+    spillover_k: Annotated[float, number(0, 300)] = 3.0
+    nefd_mjy_sqrt_s: Annotated[float | None, number(1e-6, 1e12)] = None
+    threshold_jy: Annotated[float | None, number(1e-9, 1e12)] = None
+    aperture_efficiency: Annotated[float | None, number(1e-4, 1, is_fraction=True)] = None
+    jy_per_k: Annotated[float | None, number(1e-3, 1e9)] = None
+    beam_arcsec: Annotated[float | None, number(0.01, 648_000)] = None
+    polarizations: Annotated[int, choice(1, 2)] = 2
+    sensitivity_constant: Annotated[float, number(0.1, 100)] = 1.0
+    gain_stability: Annotated[float, number(0, 1, is_fraction=True)] = 0.0
+    confusion: Annotated[bool, checked(values.flag)] = True
+    tau_zenith: Annotated[float | None, checked(values.OPACITY)] = None
+    dark_only: Annotated[bool, checked(values.flag)] = False
+
+    @property
+    def band(self) -> Band:
+        return Band(self.frequency_ghz, (self.bandwidth_mhz or 0.0) / 1000)
+
+    @property
+    def table(self) -> str:
+        """What stands before its keys in `Telescope.assumed`."""
+        return f"receivers.{self.name}"
+
+
+@dataclass(frozen=True)
+class Telescope:
+    """A dish at a site, in some weather, with its receivers. `load_telescope` makes one."""
+
+    name: str
+    source: str  # a preset's name, or a path
+    bodies: tuple[str, ...]
+    site: Site
+    zone: ZoneInfo
+    diameter_m: float
+    surface_rms_um: float | None
+    ideal_efficiency: float
+    mount: Mount
+    sun_limit_deg: float
+    sun_warning_deg: float
+    weather: Weather
+    stated_weather: Weather | None  # the file's own, whose zenith sky each tsys_k holds
+    receivers: tuple[Receiver, ...]
+    assumed: frozenset[str]  # such as "mount.settle_s" and "receivers.X.tsys_k"
+    files: tuple[Path, ...]
+
+    def select_receivers(self, names: Sequence[str], place: str = "") -> tuple[Receiver, ...]:
+        """The receivers of these names, in any case or spacing; with no names, all of them."""
+        if not self.receivers:
+            raise PlannerError(
+                f"{self.source}: the telescope has no receiver. Add a [[receivers]] table; "
+                "`planner telescopes ku-dish` prints an example."
+            )
+        known = {receiver_key(receiver.name): receiver for receiver in self.receivers}
+        chosen = []
+        for text in [names] if isinstance(names, str) else names:
+            # A receiver's own name may hold a comma.
+            is_whole = isinstance(text, str) and receiver_key(text) in known
+            for name in [text] if is_whole else split_names([text]):
+                if receiver_key(name) not in known:
+                    raise unknown("receiver", name, [r.name for r in self.receivers], place)
+                chosen.append(known[receiver_key(name)])
+        return tuple(dict.fromkeys(chosen)) or self.receivers
+
+
+def receiver_key(name: str) -> str:
+    """What two spellings of one receiver's name have in common."""
+    return "".join(name.split()).casefold()
