@@ -23,7 +23,7 @@ from planner.telescope.opacity import LOG_SCALE, TABLE_PATH
 from planner.telescope.weather import VAPOR_SCALE_HEIGHT_M
 
 HEIGHTS_M = (0.0, 2000.0, 4000.0, 6000.0)
-TEMPERATURES_K = (245.0, 275.0, 305.0)
+TEMPERATURES_K = (215.0, 245.0, 275.0, 305.0)
 # am computes on even grids: first, last and step in GHz.
 GRIDS_GHZ = ((0.025, 1.975, 0.025), (2.0, 1000.0, 0.1), (1001.0, 3000.0, 1.0))
 

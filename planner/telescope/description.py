@@ -30,7 +30,8 @@ def _slew_rates(value: object, key: str) -> Pair:
 def _horizon(value: object, info: ValidationInfo) -> tuple[Pair, ...]:
     """Pairs, or the name of a file of them; the context is the telescope file's folder."""
     if isinstance(value, str):
-        points = read_horizon(Path(info.context or ".") / values.name(value, "horizon"))
+        values.name(value, "horizon")
+        points = read_horizon(Path(info.context or ".") / value)
     elif isinstance(value, list):
         pairs = [values.pair(point, "a point of horizon", "[180, 12.5]") for point in value]
         points = [

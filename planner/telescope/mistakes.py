@@ -13,6 +13,7 @@ from planner.telescope.values import shown
 
 # What a line that is not TOML looks like, and the remedy for the first pattern that fits it.
 _SYNTAX_REMEDIES = (
+    (r"^```", "Remove the lines of backticks."),
     (r"[“”„‘’]", 'Use straight quotes, as in "text".'),
     (r"[−–]\s*\d", "Use a plain hyphen as the minus sign."),
     (r"[\u00a0\u2007\u202f]", "Replace its non-breaking spaces with plain ones."),

@@ -68,7 +68,7 @@ def read_telescope(path: Path, source: str) -> Telescope:
         stated_weather=None if site.pwv_mm is None else weather,
         receivers=file.receivers,
         assumed=frozenset([*_marked_keys(text, file), *_guessed_keys(document, file)]),
-        files=(path, path.parent / horizon.strip()) if isinstance(horizon, str) else (path,),
+        files=(path, path.parent / horizon) if isinstance(horizon, str) else (path,),
     )
 
 

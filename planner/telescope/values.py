@@ -73,9 +73,10 @@ def choice(*options: str | int) -> PlainValidator:
 
     def check(value: object, key: str) -> str | int:
         plain = value.lower().replace("-", "").strip() if isinstance(value, str) else value
-        if isinstance(value, bool) or plain not in options:
-            raise refusal(key, value, "be " + " or ".join(map(shown, options)))
-        return next(option for option in options if option == plain)
+        for option in options:
+            if plain in (option, str(option)) and not isinstance(value, bool):
+                return option
+        raise refusal(key, value, "be " + " or ".join(map(shown, options)))
 
     return checked(check)
 
@@ -98,7 +99,7 @@ def name(value: object, key: str) -> str:
     has_controls = any(unicodedata.category(letter) == "Cc" for letter in value)
     if has_controls or not 0 < len(value.strip()) <= _LONGEST_NAME:
         raise refusal(key, value, f"be one line of 1 to {_LONGEST_NAME} characters")
-    return value.strip()
+    return " ".join(value.split())
 
 
 def refusal(key: str, value: object, must: str, remedy: str = "") -> PlannerError:

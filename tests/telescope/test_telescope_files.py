@@ -65,6 +65,13 @@ def test_a_file_saved_by_notepad_reads_the_same(tmp_path, encoding):
     assert (found.receivers, found.assumed) == (clean.receivers, clean.assumed)
 
 
+def test_quoted_numbers_and_non_breaking_spaces_in_names_read_as_plain_ones(tmp_path):
+    path = tmp_path / "pasted.toml"
+    text = re.sub(r"= ([\d.]+)\n", r'= "\1"\n', EVERY_KEY).replace("the sky", "the\u00a0sky")
+    path.write_text(text, encoding="utf-8")
+    assert load_telescope(path).receivers == load_telescope(HERE / "format1.toml").receivers
+
+
 def test_a_percentage_for_a_fraction_gets_the_fraction_as_its_remedy(dish_file):
     path = dish_file(GOOD + "aperture_efficiency = 55")
     with pytest.raises(PlannerError) as caught:
