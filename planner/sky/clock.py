@@ -19,20 +19,23 @@ EPOCH_JD = 2_440_587.5  # 1970-01-01
 J2000_S = 946_728_000.0  # 2000-01-01 12:00
 _FIRST_LEAP_ERA_S = 63_072_000.0  # 1972-01-01, when UTC took its present form
 _TT_MINUS_TAI_S = 32.184
+_FAR_FUTURE_JD = 1e7
 
 
 @cache
 def timescale() -> Any:
     """Skyfield's time scale, on the IERS table that astropy-iers-data installs.
 
-    Past the table's end Skyfield extrapolates UT1, so nothing expires.
+    Past the table's end UT1 - UTC keeps its last value, so nothing expires. Skyfield would
+    extrapolate the last year's slope, which moves the sky of 2100 by 0.05° between editions.
     """
     with Path(IERS_A_FILE).open("rb") as file:
         table = iers.parse_x_y_dut1_from_finals_all(file)
     tt, delta_t, leap_dates, leap_offsets = iers.build_timescale_arrays(
         table["utc_mjd"], table["dut1"]
     )
-    return Timescale((tt, delta_t), leap_dates, leap_offsets)
+    held = np.append(tt, _FAR_FUTURE_JD), np.append(delta_t, delta_t[-1])
+    return Timescale(held, leap_dates, leap_offsets)
 
 
 def terrestrial_s(times: Floats) -> Floats:
@@ -69,5 +72,4 @@ def timestamps(times: Floats) -> pd.DatetimeIndex:
 
 def seconds(stamps: "pd.Series[Any]") -> Floats:
     """The reverse of `timestamps`."""
-    elapsed: Floats = (stamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float)
-    return elapsed
+    return np.asarray((stamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds(), dtype=np.float64)

@@ -45,7 +45,7 @@ class Knots:
 
     def __init__(self, kernel: Kernel, numbers: Ints) -> None:
         self._numbers = numbers
-        self._table = NodeTable(kernel, numbers * KNOT_S)
+        self._table = NodeTable(kernel, numbers.astype(np.float64) * KNOT_S)
 
     def sampler(self, tt_s: Floats) -> Sampler:
         cell = np.floor(tt_s / KNOT_S)
