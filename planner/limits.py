@@ -1,6 +1,8 @@
 """The largest inputs accepted: above real use, and below what would exhaust a laptop."""
 
 MAX_FILE_BYTES = 20_000_000
+MAX_FILE_LINES = 1_000_000
+MAX_HORIZON_POINTS = 100_000
 MAX_SOURCES = 10_000
 MAX_PLAN_NIGHTS = 366
 MAX_SEASON_NIGHTS = 3_660

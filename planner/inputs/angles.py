@@ -20,6 +20,9 @@ _COMPASS = r"north|south|east|west|[NSEW]"
 _LEADING = re.compile(rf"({_COMPASS}) ?([-+\d.].*)", re.ASCII | re.IGNORECASE)
 _TRAILING = re.compile(rf"""(.*[\d°'" dm]|.*\ds)({_COMPASS})""", re.ASCII | re.IGNORECASE)
 _LETTERED_SECONDS = re.compile(r".*\d ?m ?[\d.]+ ?s", re.ASCII | re.IGNORECASE)
+_UNIT_BEFORE_FRACTION = re.compile(
+    r"""(?<=\d)([s"])(\.\d+)""", re.ASCII
+)  # 31s.9, as journals print
 _LARGEST_DEG = {"NS": 90.0, "EW": 360.0}
 _HEIGHT_RANGE_M = (-500.0, 9000.0)
 
@@ -70,7 +73,7 @@ def parse_site(value: object, place: str) -> tuple[float, float, float | None]:
 
 def _from_text(value: str, place: str, hemispheres: str, hours: bool) -> float:
     # No angle runs to thousands, so a comma can only be a decimal mark.
-    text = plain(value).replace(",", ".")
+    text = _UNIT_BEFORE_FRACTION.sub(r"\2\1", plain(value).replace(",", "."))
     start = f"{place}: {quoted(value)}"
     if len(text) > LONGEST_VALUE:
         raise PlannerError(f"{start} is too long for an angle. Check for a missing separator.")

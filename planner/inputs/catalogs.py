@@ -9,7 +9,7 @@ from planner.errors import PlannerError
 from planner.inputs.names import quoted
 from planner.inputs.sources import astrid, katpoint, spreadsheet
 from planner.inputs.sources.listing import ICRS, CatalogSpectrum, Frame, Listing
-from planner.inputs.text import FilePath, read_lines
+from planner.inputs.text import FilePath, over_limit, read_lines
 from planner.limits import MAX_SOURCES
 
 __all__ = ["CatalogEntry", "CatalogSpectrum", "read_catalog"]
@@ -33,10 +33,7 @@ def read_catalog(path: FilePath) -> list[CatalogEntry]:
     """Every source in the file, in order. The contents tell the format, not the file's name."""
     listings = list(islice(_listings(read_lines(path), str(path)), MAX_SOURCES + 1))
     if len(listings) > MAX_SOURCES:
-        raise PlannerError(
-            f"{path}: the catalog is over the limit of {MAX_SOURCES:,} sources. "
-            "Keep those that you may observe."
-        )
+        raise over_limit(path, MAX_SOURCES, "sources")
     if not listings:
         raise PlannerError(f"{path}: the catalog lists no source. Add at least one.")
     return [_entry(listing) for listing in _in_icrs(_distinct(listings))]
@@ -45,7 +42,8 @@ def read_catalog(path: FilePath) -> list[CatalogEntry]:
 def _listings(lines: list[str], name: str) -> Iterator[Listing]:
     if astrid.recognizes(lines):
         return astrid.listings(lines, name)
-    if katpoint.recognizes(lines):
+    # A table's second column may say "star" or "gal", as a katpoint target's does.
+    if not spreadsheet.recognizes(lines) and katpoint.recognizes(lines):
         return katpoint.listings(lines, name)
     return spreadsheet.listings(lines, name)
 

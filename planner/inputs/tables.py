@@ -16,9 +16,10 @@ from planner.inputs.names import nearest, quoted
 from planner.inputs.numerals import DecimalMark, decimal_marks
 from planner.inputs.quantities import check_range, parse_quantity
 from planner.inputs.records import ALIGNED, Layout, find_layout, records
-from planner.inputs.text import FilePath, read_lines
+from planner.inputs.text import FilePath, over_limit, read_lines
 from planner.inputs.times import parse_time
 from planner.inputs.units import MEASURES, Kind, convert
+from planner.limits import MAX_FILE_LINES
 
 Columns = Mapping[str, Sequence[str]]  # canonical name -> other names
 
@@ -127,13 +128,26 @@ class Row:
         return parse_time(text, self.place(column), zone)
 
 
-def read_table(path: FilePath, columns: Columns, required: Sequence[str] = ()) -> Table:
-    """The table in a file, which has at least one row and every `required` column."""
-    lines = read_lines(path)
-    return parse_table(lines, Path(path), columns, required)
+def read_table(
+    path: FilePath,
+    columns: Columns,
+    required: Sequence[str] = (),
+    *,
+    most_rows: int = MAX_FILE_LINES,
+    noun: str = "rows",
+) -> Table:
+    """The table in a file, with every `required` column and from one to `most_rows` rows."""
+    return parse_table(read_lines(path), Path(path), columns, required, most_rows, noun)
 
 
-def parse_table(lines: list[str], path: Path, columns: Columns, required: Sequence[str]) -> Table:
+def parse_table(
+    lines: list[str],
+    path: Path,
+    columns: Columns,
+    required: Sequence[str],
+    most_rows: int,
+    noun: str,
+) -> Table:
     """As `read_table`, for lines that have been read already."""
     layout = find_layout(lines, Vocabulary(columns), required)
     if layout is None:
@@ -147,6 +161,8 @@ def parse_table(lines: list[str], path: Path, columns: Columns, required: Sequen
             row = Row(table, line, dict(zip(names, cells, strict=False)))
             _check_shape(row, len(cells))
             table.rows.append(row)
+        if len(table.rows) > most_rows:
+            raise over_limit(path, most_rows, noun)
     if not table.rows:
         raise PlannerError(f"{path}: there are no rows below the header. Add at least one.")
     return table

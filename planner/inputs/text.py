@@ -8,11 +8,9 @@ from pathlib import Path
 
 from planner.errors import PlannerError, warn
 from planner.inputs.names import quoted
-from planner.limits import MAX_FILE_BYTES
+from planner.limits import MAX_FILE_BYTES, MAX_FILE_LINES
 
 FilePath = str | PathLike[str]
-
-MAX_LINES = 1_000_000
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -49,9 +47,7 @@ def read_text(path: FilePath) -> str:
         cause = getattr(error, "strerror", None) or error
         raise PlannerError(f"{_shown(path)}: cannot be read ({cause}). Check the path.") from None
     if len(data) > MAX_FILE_BYTES:
-        raise PlannerError(
-            f"{path}: the file is over the limit of {MAX_FILE_BYTES // 10**6} MB. Split it."
-        )
+        raise over_limit(path, MAX_FILE_BYTES // 10**6, "MB")
     text = _decode(data, str(path)).replace("\ufeff", "").rstrip("\x1a")
     if _CONTROL.search(text):
         raise PlannerError(f"{path}: this is not a text file. Save it as UTF-8 text or CSV.")
@@ -61,8 +57,8 @@ def read_text(path: FilePath) -> str:
 def read_lines(path: FilePath) -> list[str]:
     """The file's lines, without their endings."""
     text = read_text(path)
-    if text.count("\n") > MAX_LINES:
-        raise PlannerError(f"{path}: the file is over the limit of {MAX_LINES:,} lines. Split it.")
+    if text.count("\n") > MAX_FILE_LINES:
+        raise over_limit(path, MAX_FILE_LINES, "lines")
     return text.split("\n")
 
 
@@ -70,6 +66,13 @@ def content_lines(lines: list[str]) -> list[tuple[int, str]]:
     """Each line that is neither empty nor a # comment, trimmed, with its number."""
     numbered = ((number, line.strip()) for number, line in enumerate(lines, 1))
     return [(n, line) for n, line in numbered if line.strip(',;" \t') and line[0] != "#"]
+
+
+def over_limit(path: FilePath, limit: int, noun: str) -> PlannerError:
+    """The error for a file that holds more than `limit` of something."""
+    return PlannerError(
+        f"{path}: the file is over the limit of {limit:,} {noun}. Keep only what you need."
+    )
 
 
 def _shown(path: FilePath) -> str:

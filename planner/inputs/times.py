@@ -1,6 +1,7 @@
 """Time zones, dates, clock times and instants. An instant becomes POSIX seconds."""
 
 import re
+import warnings
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from typing import Any
@@ -64,7 +65,7 @@ def parse_date(value: object, place: str) -> date:
     """A calendar date, with no time of day."""
     if isinstance(value, date) and not isinstance(value, datetime):
         value = value.isoformat()
-    elif isinstance(value, datetime) and value is not pd.NaT and value.time() == time():
+    elif isinstance(value, datetime) and not pd.isna(value) and value.time() == time():
         value = value.date().isoformat()
     day, rest = _split_date(value, place, "a date", "2026-12-21")
     if rest:
@@ -92,21 +93,23 @@ def parse_time(value: object, place: str, zone: tzinfo | None = None) -> float:
             raise _naive(place)
         return value.timestamp()
     if _is_astropy_time(value) and not getattr(value, "shape", ()):
-        return float(_from_astropy(value)[0])
+        return float(_from_astropy(value, place)[0])
     if isinstance(value, date):
         value = value.isoformat()
     text = plain(value) if isinstance(value, str) else ""
     if text.lower() == "now":
         return datetime.now(UTC).timestamp()
     if julian := _JULIAN.fullmatch(text):
-        return (float(julian[2]) - _JULIAN_1970[julian[1].lower()]) * 86400.0
+        days = float(julian[2]) - _JULIAN_1970[julian[1].lower()]
+        _check_year(1970 + int(days // 365.2425), f"{place}: {quoted(value)}")
+        return days * 86400.0
     return _from_text(value, place, zone or UTC)
 
 
 def parse_times(values: object, place: str, zone: tzinfo | None = None) -> Floats:
     """One instant or many, in the order given."""
     if _is_astropy_time(values):
-        seconds = _from_astropy(values)
+        seconds = _from_astropy(values, place)
     elif isinstance(values, pd.Index | pd.Series) and values.dtype.kind == "M":
         seconds = _from_pandas(pd.DatetimeIndex(values), place)
     elif isinstance(values, Iterable) and not isinstance(values, str) and _has_items(values):
@@ -142,15 +145,22 @@ def _is_astropy_time(value: object) -> bool:
     return hasattr(type(value), "jd1") and hasattr(type(value), "scale")
 
 
-def _from_astropy(times: Any) -> Floats:
-    import warnings
-
+def _from_astropy(times: Any, place: str) -> Floats:
     from astropy.utils import iers
 
+    if times.masked and np.any(times.mask):
+        raise PlannerError(f"{place}: a time is missing (masked). Remove it.")
+    if times.scale in ("ut1", "local"):
+        raise PlannerError(f"{place}: the time scale {times.scale} is not supported. Give UTC.")
     # A change of scale makes astropy look for newer tables, and call every future year dubious.
     with iers.conf.set_temp("auto_download", False), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return np.asarray(times.utc.unix, dtype=float).ravel()
+        # Not Time.unix, which spreads a leap second over its whole day.
+        parts = np.ravel(np.asarray(times.utc.ymdhms))
+    months = ((parts["year"] - 1970) * 12 + parts["month"] - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]").astype(np.int64) + parts["day"] - 1
+    minutes = (days * 24 + parts["hour"]) * 60 + parts["minute"]
+    return np.asarray(minutes * 60 + parts["second"], dtype=float)
 
 
 def _from_text(value: object, place: str, zone: tzinfo) -> float:
@@ -211,14 +221,20 @@ def _split_date(value: object, place: str, noun: str, example: str) -> tuple[dat
             )
         if month > 12:
             month, day = day, month
-    if year not in _YEARS:
-        raise PlannerError(f"{start} is in the year {year}, which no ephemeris covers. Check it.")
+    _check_year(year, start)
     try:
         return date(year, month, day), text[found.end() :]
     except ValueError:
         raise PlannerError(
             f"{start} is not a date in the calendar. Write year, month and day, like {example}."
         ) from None
+
+
+def _check_year(year: int, start: str) -> None:
+    if year not in _YEARS:
+        raise PlannerError(
+            f"{start} is in the year {year}. Give one from {_YEARS[0]} to {_YEARS[-1]}."
+        )
 
 
 def _month(text: str) -> int:

@@ -1,16 +1,22 @@
 """Catalogs as tables: name, ra, dec and, if known, a power-law spectrum."""
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from planner.errors import PlannerError
+from planner.inputs.headers import Vocabulary
+from planner.inputs.records import find_layout
 from planner.inputs.sources.listing import CatalogSpectrum, Listing, parse_frame, parse_position
 from planner.inputs.tables import Row, parse_table
+from planner.limits import MAX_SOURCES
 
 COLUMNS = {
     "name": ("source", "source_name", "object", "target", "body", "main_id"),
-    "ra": ("right_ascension", "ra_j2000", "ra2000", "ra_icrs", "ra_hms", "ra_hh_mm_ss", "alpha_j2000"),
+    "ra": (
+        "right_ascension", "ra_j2000", "ra2000", "ra_icrs", "ra_hms", "ra_hh_mm_ss", "alpha_j2000",
+    ),
     "dec": (
         "declination", "decl", "de", "dec_j2000", "de_j2000", "dec2000", "dec_icrs", "de_icrs",
         "dec_dms", "dec_dd_mm_ss", "delta_j2000",
@@ -18,8 +24,9 @@ COLUMNS = {
     "frame": ("equinox", "epoch", "coordmode"),
     "flux_jy": ("flux_density", "s_jy"),
     "frequency_ghz": ("freq", "reference_frequency", "ref_freq"),
-    "spectral_index": ("index", "alpha", "spix"),
+    "spectral_index": ("alpha", "spix"),
 }  # fmt: skip
+_REQUIRED = ("name", "ra", "dec")
 
 # How far from its stated frequency a flux is trusted, as a ratio. Both are assumed.
 _REACH_WITH_INDEX = 3.0
@@ -27,20 +34,29 @@ _REACH_WITHOUT_INDEX = 1.2
 _ALL_FREQUENCIES_GHZ = (1e-3, 1e4)
 
 
+def recognizes(lines: list[str]) -> bool:
+    """Whether a line that is not a comment names the columns."""
+    layout = find_layout(lines, Vocabulary(COLUMNS), _REQUIRED)
+    if layout is None or lines[layout.line - 1].lstrip().startswith("#"):
+        return False
+    return {header.name for header in layout.headers}.issuperset(_REQUIRED)
+
+
 def listings(lines: list[str], name: str) -> Iterator[Listing]:
-    table = parse_table(lines, Path(name), COLUMNS, ("name", "ra", "dec"))
+    table = parse_table(lines, Path(name), COLUMNS, _REQUIRED, MAX_SOURCES, "sources")
     table.warn_unused(COLUMNS)
-    ra_unit, dec_unit = table.headers["ra"].unit, table.unit("dec", "angle")
-    in_hours = ra_unit.startswith("h")
-    if not in_hours:
-        ra_unit = table.unit("ra", "angle")
+    ra_header = table.headers["ra"]
+    in_hours = ra_header.unit.startswith("h") or re.search("hms|hh", ra_header.typed.lower())
+    ra_unit = "" if in_hours else table.unit("ra", "angle")
+    dec_unit = table.unit("dec", "angle")
+    hours = True if in_hours else False if ra_unit else None
     for row in table.rows:
         if not row.text("name"):
             raise PlannerError(f"{row.place('name')}: the cell is empty. Name the source.")
         frame = parse_frame(row.text("frame"), row.place("frame"))
-        ra = _with_unit(row.text("ra"), "" if in_hours else ra_unit)
+        ra = _with_unit(row.text("ra"), ra_unit)
         dec = _with_unit(row.text("dec"), dec_unit)
-        position = parse_position(ra, dec, row.place(), frame, in_hours if ra_unit else None)
+        position = parse_position(ra, dec, row.place(), frame, hours)
         yield Listing((row.text("name"),), row.place(), position, frame, _spectrum(row))
 
 
