@@ -4,8 +4,6 @@ import math
 import re
 from datetime import datetime, tzinfo
 
-import pandas as pd
-
 MISSING = "–"
 VERDICTS = {
     "detectable": "detectable",
@@ -65,4 +63,6 @@ def snr(value: float | None) -> str:
 
 
 def clock(time: datetime | None, zone: tzinfo, pattern: str = "%H:%M") -> str:
-    return MISSING if time is None or pd.isna(time) else time.astimezone(zone).strftime(pattern)
+    if time is None or time != time:  # NaT, found without the cost of importing pandas
+        return MISSING
+    return time.astimezone(zone).strftime(pattern)

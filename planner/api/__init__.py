@@ -1,0 +1,1 @@
+"""The public functions: they read what users pass, and return tables."""

@@ -1,0 +1,81 @@
+"""How bright is it?"""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from planner.api.arguments import choose_targets, observer
+from planner.api.series import check_rows, several, skies
+from planner.errors import PlannerError
+from planner.flux.band import Band
+from planner.flux.table import flux_table
+from planner.flux.targets import with_temperature
+from planner.inputs.quantities import parse_bounded, parse_quantity
+from planner.inputs.text import FilePath
+from planner.inputs.times import parse_times
+from planner.telescope.description import Telescope
+from planner.telescope.radiometer import Radiometer
+
+_BEAM_RANGE_ARCSEC = (0.01, 648_000.0)  # as in a telescope file
+
+
+def predict_flux(
+    bodies: str | Iterable[str] | None = None,
+    frequency: object = None,
+    times: object = "now",
+    *,
+    bandwidth: object = None,
+    beam: object = None,
+    model: str | None = None,
+    tb: object = None,
+    t_rj: object = None,
+    telescope: Telescope | FilePath | None = None,
+    receivers: str | Iterable[str] | None = None,
+    site: object = None,
+    catalog: FilePath | None = None,
+    ephemeris: FilePath | None = None,
+) -> pd.DataFrame:
+    """The `flux` table: each body's flux density above the atmosphere, by time and frequency.
+
+    `frequency` is one value or several. Without it, the bands and the beams are those of the
+    telescope's `receivers`. `tb` (Planck) or `t_rj` (Rayleigh-Jeans) replaces the model with a
+    bare disc at that temperature.
+    """
+    if model is not None and (tb is not None or t_rj is not None):
+        flag = "--t-rj" if tb is None else "--tb"
+        raise PlannerError(f"--model and {flag}: a temperature replaces the model. Keep only one.")
+    dish, place = observer(telescope, site)
+    targets = with_temperature(
+        choose_targets(bodies, dish, catalog, model),
+        tb_k=None if tb is None else parse_quantity(tb, "temperature", "--tb"),
+        t_rj_k=None if t_rj is None else parse_quantity(t_rj, "temperature", "--t-rj"),
+    )
+    bands, beams = _channels(several(frequency), dish, [str(name) for name in several(receivers)])
+    if bandwidth is not None:
+        width_ghz = parse_quantity(bandwidth, "bandwidth", "--bandwidth")
+        bands = [Band(band.frequency_ghz, width_ghz) for band in bands]
+    if beam is not None:
+        beams = [parse_bounded(beam, "beam", "--beam", *_BEAM_RANGE_ARCSEC)] * len(bands)
+    instants = parse_times(times, "times")
+    rows = len(instants) * len(targets) * len(bands)
+    check_rows(rows, "flux", "Ask for fewer times, bodies or frequencies")
+    parts = [flux_table(targets, bands, sky, beams) for _, sky in skies(instants, place, ephemeris)]
+    return parts[0] if len(parts) == 1 else pd.concat(parts, ignore_index=True)
+
+
+def _channels(
+    frequencies: list[object], telescope: Telescope | None, receivers: list[str]
+) -> tuple[list[Band], list[float | None]]:
+    """Each band, and its beam if it has one."""
+    if frequencies and receivers:
+        raise PlannerError("--frequency and --receiver: both say where to look. Keep only one.")
+    if frequencies:
+        bands = [Band(parse_quantity(value, "frequency", "--frequency")) for value in frequencies]
+        return bands, [None] * len(bands)
+    if telescope is None:
+        raise PlannerError(
+            "--frequency: none was given. Give one, as in --frequency 9GHz, or a telescope, "
+            "whose receivers then set the frequencies."
+        )
+    chosen = telescope.select_receivers(receivers, "--receiver")
+    return [each.band for each in chosen], [Radiometer(telescope, r).beam_arcsec for r in chosen]

@@ -1,0 +1,1 @@
+"""The `planner` command. Heavy imports wait inside functions, so that --help is quick."""

@@ -1,0 +1,50 @@
+"""The entry point: every way in which a run can end becomes a message and a status."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from planner.cli.signals import exit_on_signals
+from planner.errors import PlannerError, PlannerWarning
+
+BAD_INPUT = 2
+
+
+def main() -> NoReturn:
+    exit_on_signals()
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    import typer
+
+    from planner.cli.app import app
+    from planner.cli.delivery import tell
+
+    told = set()
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in told:
+            told.add(str(message))
+            tell(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", PlannerWarning)
+        warnings.showwarning = show_warning
+        try:
+            command = typer.main.get_command(app)
+            return int(command.main(list(arguments), "planner", standalone_mode=False) or 0)
+        except PlannerError as error:
+            message = str(error)
+        except typer.TyperException as error:
+            path = getattr(getattr(error, "ctx", None), "command_path", "planner")
+            cause = " ".join(error.format_message().split())
+            message = f"{cause}{'' if cause[-1] in '.?)' else '.'} See `{path} --help`."
+        except MemoryError:
+            message = "out of memory. Ask for fewer nights, times or sources."
+        except OSError as error:
+            message = f"{error.filename or 'standard output'}: {error.strerror}."
+    tell(f"error: {message}")
+    return BAD_INPUT

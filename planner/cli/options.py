@@ -1,0 +1,160 @@
+"""The flags that several commands share. Their values stay text, for planner.inputs to read."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from planner.inputs.names import unknown
+
+FORMATS = ("table", "csv", "json", "ecsv")
+
+
+def option(names: str, metavar: str, help_text: str, **settings: Any) -> Any:
+    return typer.Option(
+        *names.split(), metavar=metavar, help=help_text, show_default=False, **settings
+    )
+
+
+def examples(*commands: str) -> str:
+    """The end of a command's help. The backspace keeps its lines from being joined."""
+    return "\b\nExamples:\n" + "\n".join(f"  planner {command}" for command in commands)
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Make each field of a command's dataclass arguments a flag of its own."""
+    parameters = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)
+    }
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [
+        member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in parameters.items()
+        for member in members.get(name, {name: parameter}).values()
+    ]
+
+    @wraps(command)
+    def gathered(**flags: Any) -> None:
+        for name, group in groups.items():
+            flags[name] = group(**{member: flags.pop(member) for member in members[name]})
+        command(**flags)
+
+    gathered.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return gathered
+
+
+def _format(name: str) -> str:
+    if name.lower() not in FORMATS:
+        raise unknown("format", name, FORMATS, "--format")
+    return name.lower()
+
+
+Bodies = Annotated[
+    list[str] | None,
+    option(
+        "-b --body",
+        "NAME",
+        "A planet, moon, sun, a calibrator (3C48) or a source of the catalog. Repeat it, or use "
+        "commas. Default: the telescope's bodies, or Mercury to Pluto, and the whole catalog.",
+    ),
+]
+Catalog = Annotated[
+    str | None, option("--catalog", "FILE", "Your own sources: CSV, Astrid or katpoint.")
+]
+Model = Annotated[
+    str | None, option("--model", "NAME", "Another flux model, for the bodies that offer it.")
+]
+Receivers = Annotated[
+    list[str] | None,
+    option("-r --receiver", "NAME", "A receiver. Repeat it, or use commas. Default: all."),
+]
+Integration = Annotated[
+    str, option("--integration", "TIME", "The time for a detection, such as 5min. Default: 60 s.")
+]
+Snr = Annotated[str, option("--snr", "N", "The signal-to-noise ratio that counts. Default: 3.")]
+Date = Annotated[
+    str | None, option("--date", "DATE", "The first night, by its evening. Default: tonight.")
+]
+Dark = Annotated[bool, typer.Option("--dark", help="Keep only sunset to sunrise.")]
+SunLimit = Annotated[
+    str | None, option("--sun-limit", "DEG", "Never point this near the Sun while it is up.")
+]
+SunWarning = Annotated[
+    str | None, option("--sun-warning", "DEG", "Warn of anything this near the Sun.")
+]
+Ephemeris = Annotated[
+    str | None, option("--ephemeris", "FILE", "Another JPL kernel. Default: DE440, 1950 to 2100.")
+]
+Html = Annotated[str | None, option("--html", "FILE", "Also write a report, as one HTML file.")]
+Start = Annotated[
+    str | None,
+    option("--start", "TIME", "ISO 8601; UTC or --timezone if it has no offset. Default: now."),
+]
+
+
+@dataclass(frozen=True)
+class Place:
+    """The telescope, and where it stands."""
+
+    telescope: Annotated[
+        str | None,
+        option(
+            "-t --telescope",
+            "NAME|FILE",
+            "A preset (see `planner telescopes`) or a TOML file. Default: $PLANNER_TELESCOPE.",
+            envvar="PLANNER_TELESCOPE",
+            show_envvar=False,
+        ),
+    ] = None
+    site: Annotated[
+        str | None,
+        option("--site", "LAT,LON[,HEIGHT_M]", "North and east are positive: --site=-25.9,27.7."),
+    ] = None
+    timezone: Annotated[
+        str | None, option("--timezone", "ZONE", "The site's zone, such as Europe/Berlin.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What replaces the telescope's own limits."""
+
+    min_elevation: Annotated[
+        str | None, option("--min-elevation", "DEG", "The lowest elevation to use.")
+    ] = None
+    sun_limit: SunLimit = None
+    sun_warning: SunWarning = None
+
+
+@dataclass(frozen=True)
+class Weather:
+    """What replaces the site's typical weather."""
+
+    pwv: Annotated[str | None, option("--pwv", "MM", "Precipitable water vapor.")] = None
+    humidity: Annotated[
+        str | None, option("--humidity", "PERCENT", "Relative humidity, in place of --pwv.")
+    ] = None
+    temperature: Annotated[
+        str | None, option("--temperature", "CELSIUS", "The air's temperature on the ground.")
+    ] = None
+    tau: Annotated[
+        str | None, option("--tau", "OPACITY", "A zenith opacity that replaces the model.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Output:
+    """The form of the result, and where it goes."""
+
+    format: Annotated[
+        str,
+        option("--format", "FORMAT", "table (for people), csv, json or ecsv.", callback=_format),
+    ] = "table"
+    output: Annotated[
+        str | None, option("-o --output", "FILE", "Write it here instead of to standard output.")
+    ] = None

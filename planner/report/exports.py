@@ -1,0 +1,152 @@
+"""Tables for programs: JSON, CSV and ECSV, in pieces, so that no long table is held as text."""
+
+import io
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic_core import to_json
+
+from planner.report.wording import printable
+
+Kind = Literal["float64", "int64", "bool", "str", "time"]
+Progress = Callable[[int, int], None]
+
+_CHUNK_CELLS = 200_000
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+_INFERRED: dict[str, Kind] = {
+    "floating": "float64",
+    "mixed-integer-float": "float64",
+    "integer": "int64",
+    "boolean": "bool",
+}
+# A column's name ends in its unit. The first ending that fits is the one.
+_UNITS = {
+    "_km_s": "km / s", "_mjy_sqrt_s": "mJy s(1/2)", "_jy_per_k": "Jy / K",
+    "_jy_per_k_sigma": "Jy / K", "_hours_usable": "h", "_deg": "deg", "_arcsec": "arcsec",
+    "_sr": "sr", "_au": "AU", "_m": "m", "_mm": "mm", "_um": "um", "_m2": "m2", "_ghz": "GHz",
+    "_mhz": "MHz", "_jy": "Jy", "_k": "K", "_s": "s", "_h": "h",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    missing: str
+    truth: tuple[str, str]  # false, true
+    text: Callable[[str], str]
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def _csv_text(text: str) -> str:
+    text = "'" + text if text.startswith(_FORMULA_MARKS) else text
+    # Some spreadsheets split at semicolons and tabs, which could begin a cell with a formula.
+    return _quoted(text) if any(mark in text for mark in ',;"\t\r\n') else text
+
+
+_JSON = _Dialect("null", ("false", "true"), json.dumps)
+_CSV = _Dialect("", ("False", "True"), _csv_text)
+_ECSV = _Dialect('""', ("False", "True"), lambda text: _quoted(printable(text)))
+
+
+def export(table: pd.DataFrame, form: str, progress: Progress | None = None) -> Iterator[str]:
+    """The table as "json", "csv" or "ecsv"."""
+    if form == "json":
+        yield from _json_array(table, progress)
+        yield "\n"
+        return
+    if form == "csv":
+        dialect, separator = _CSV, ","
+        yield ",".join(_csv_text(str(name)) for name in table.columns) + "\n"
+    else:
+        dialect, separator = _ECSV, " "
+        yield _ecsv_header(table)
+    for rows in _chunks(table, dialect, progress):
+        yield "\n".join(map(separator.join, rows)) + "\n"
+
+
+def export_json_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    """One object, with an array for each table."""
+    for index, (name, table) in enumerate(tables.items()):
+        yield f"{',' if index else '{'}\n{json.dumps(name)}: "
+        yield from _json_array(table, None)
+    yield "\n}\n"
+
+
+def _json_array(table: pd.DataFrame, progress: Progress | None) -> Iterator[str]:
+    keys = (json.dumps(str(name)).replace("%", "%%") for name in table.columns)
+    template = "\n  {" + ", ".join(f"{key}: %s" for key in keys) + "}"
+    yield "["
+    for index, rows in enumerate(_chunks(table, _JSON, progress)):
+        yield "," * bool(index) + ",".join([template % row for row in rows])
+    yield "\n]" if len(table) else "]"
+
+
+def _ecsv_header(table: pd.DataFrame) -> str:
+    from astropy.table import Column, Table
+
+    columns = []
+    for name, values in table.items():
+        kind = _kind(values)
+        fits = (unit for end, unit in _UNITS.items() if f"_{name}".endswith(end))
+        unit = next(fits, None) if kind in ("float64", "int64") else None
+        dtype = "str" if kind == "time" else kind
+        columns.append(Column([], name=printable(str(name)), dtype=dtype, unit=unit))
+    text = io.StringIO()
+    Table(columns).write(text, format="ascii.ecsv")
+    header = [line for line in text.getvalue().splitlines() if line.startswith("# ")]
+    # astropy leaves a first name that begins with "#" bare, and then reads it as a comment.
+    names = " ".join(c.name if c.name.isidentifier() else _quoted(c.name) for c in columns)
+    return "\n".join([*header, names, ""])
+
+
+def _kind(values: "pd.Series[Any]") -> Kind:
+    if isinstance(values.dtype, pd.DatetimeTZDtype):
+        return "time"
+    return _INFERRED.get(pd.api.types.infer_dtype(values), "str")
+
+
+def _chunks(
+    table: pd.DataFrame, dialect: _Dialect, progress: Progress | None
+) -> Iterator[Iterator[tuple[str, ...]]]:
+    """The rows as text, some thousands at a time."""
+    columns = [(values, _speller(values, dialect)) for _, values in table.items()]
+    size = max(1, _CHUNK_CELLS // max(1, len(columns)))
+    for start in range(0, len(table), size):
+        cells = (spell(values.iloc[start : start + size]) for values, spell in columns)
+        yield zip(*cells, strict=True)
+        if progress:
+            progress(min(start + size, len(table)), len(table))
+
+
+def _speller(
+    column: "pd.Series[Any]", dialect: _Dialect
+) -> "Callable[[pd.Series[Any]], list[str]]":
+    kind = _kind(column)
+    # One form for a whole column, since readers guess it from the first row.
+    has_fractions = kind == "time" and bool((column.dt.microsecond > 0).any())
+
+    def numbers(values: "pd.Series[Any]") -> list[str]:
+        # This gives the shortest digits that read back the same, five times faster than repr.
+        text = to_json(values.to_numpy(float, na_value=np.nan).tolist(), inf_nan_mode="null")
+        return text.decode()[1:-1].replace("null", dialect.missing).split(",")
+
+    def repeated(values: "pd.Series[Any]") -> list[str]:
+        codes, distinct = pd.factorize(values)
+        if kind == "time":
+            stamps = pd.DatetimeIndex(distinct).tz_convert(None).to_numpy()
+            texts = np.datetime_as_string(stamps, "us" if has_fractions else "s", "UTC").tolist()
+            spelled = texts if dialect is not _JSON else [f'"{text}"' for text in texts]
+        elif kind == "bool":
+            spelled = [dialect.truth[bool(value)] for value in distinct]
+        else:
+            spelled = [dialect.text(str(v)) if kind == "str" else str(v) for v in distinct]
+        # A missing value has the code -1.
+        return list(np.array([*spelled, dialect.missing], dtype=object)[codes])
+
+    return numbers if kind == "float64" else repeated

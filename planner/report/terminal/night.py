@@ -1,0 +1,234 @@
+"""One night of a plan, table by table."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from planner.planning.phrases import duration
+from planner.planning.results import PLAN_TABLES, PlanResult, Setup
+from planner.report import wording
+from planner.report.terminal import layout, sun
+from planner.report.terminal.clock import Clock
+from planner.report.terminal.layout import Block, Cell, heading, paragraph, together
+from planner.report.terminal.parts import degrees, label, listed, more_note, rows_of
+from planner.sky.bodies import BODIES
+
+_STATES = {"always_up": "always up", "never_up": "never up", "rises_and_sets": ""}
+
+
+@dataclass(frozen=True)
+class Night:
+    """A plan's rows for one night."""
+
+    setup: Setup
+    span: Any  # its row of `nights`
+    visibility: pd.DataFrame
+    windows: pd.DataFrame
+    detections: pd.DataFrame
+    sun_warnings: pd.DataFrame
+    schedule: pd.DataFrame
+    unscheduled: pd.DataFrame
+
+    @cached_property
+    def clock(self) -> Clock:
+        times = (self.span.start, self.span.end, self.span.sunset, self.span.sunrise)
+        return Clock(self.setup.telescope.zone, filter(pd.notna, times))
+
+    def leading(self, most: int) -> "pd.Series[Any]":
+        """The `most` targets to show: the bodies, and then the strongest and longest-up sources."""
+        detections = self.detections
+        ranked = detections.assign(
+            is_body=detections["body"].isin(list(BODIES)), usable=detections["hours_usable"] > 0
+        ).sort_values(["is_body", "usable", "snr", "hours_usable"], ascending=False, kind="stable")
+        return ranked["body"].drop_duplicates().head(most)
+
+
+def nights_of(result: PlanResult) -> Iterator[Night]:
+    tables = {name: getattr(result, name) for name in PLAN_TABLES if name != "nights"}
+    rows = {name: table.groupby("night").indices for name, table in tables.items()}
+    for span in rows_of(result.nights):
+        own = {name: table.take(rows[name].get(span.night, [])) for name, table in tables.items()}
+        yield Night(result.setup, span, **own)
+
+
+def _section(title: str, count: int, table: Block, *notes: Block) -> Iterator[Block]:
+    yield together(heading(title), table if count else paragraph("None."), *notes)
+
+
+def _more(count: int, most: int, table: str) -> Block:
+    flags = f"--table {table}" if most < layout.MOST_ROWS // 2 else f"--table {table} --format csv"
+    return more_note(count - most, "row", f"{flags} has them all")
+
+
+def grid(night: Night, most: int) -> Iterator[Block]:
+    """Each target's SNR on each receiver. Brackets and words carry the verdict, not color."""
+    radiometers = night.setup.radiometers
+    shown = night.detections[night.detections["body"].isin(night.leading(most))]
+    cells: dict[str, dict[str, Cell]] = {}
+    for row in rows_of(shown):
+        cells.setdefault(row.body, {})[row.receiver] = _grid_cell(row)
+    headers = ["\nGHz", *(f"{one.name} \n{one.band.frequency_ghz:.3g} " for one in radiometers)]
+    rows = ([label(body), *(row[one.name] for one in radiometers)] for body, row in cells.items())
+
+    judged = shown[shown["verdict"].isin(["detectable", "too_faint"])]
+    legend = {
+        "( ) too faint": (judged["verdict"] == "too_faint").any(),
+        "~ marginal: the model's uncertainty could change the verdict": judged["marginal"].any(),
+        "* the flux is extrapolated": judged["extrapolated"].any(),
+        "Sun: too near the Sun": (shown["verdict"] == "too_near_sun").any(),
+        "up: no flux is known": (shown["verdict"] == "visible").any(),
+    }
+    yield from _section(
+        f"SNR in {duration(night.setup.integration_s)}, at the best time",
+        len(shown),
+        layout.table(headers, rows),
+        paragraph("; ".join(text for text, is_used in legend.items() if is_used)),
+        more_note(len(night.visibility) - most, "target", "--table detections has them all"),
+    )
+
+
+def _grid_cell(row: Any) -> Cell:
+    words = {
+        "not_up": Cell("not up ", "dim"),
+        "too_near_sun": Cell("Sun ", "bad"),
+        "visible": Cell("up "),
+    }
+    if row.verdict in words:
+        return words[row.verdict]
+    marks = "*" * bool(row.extrapolated) + "~" * bool(row.marginal)
+    if row.verdict == "too_faint":
+        return Cell(f"{marks}({wording.snr(row.snr)})", "dim")
+    return Cell(f"{marks}{wording.snr(row.snr)} ", "warning" if row.marginal else "good")
+
+
+def _visibility(night: Night, most: int) -> Iterator[Block]:
+    table, clock = night.visibility, night.clock
+    cells = (
+        [
+            label(row.body),
+            *map(clock, (row.rise, row.transit, row.set)),
+            degrees(row.max_elevation_deg),
+            degrees(row.min_sun_separation_deg),
+            _STATES[row.state],
+        ]
+        for row in rows_of(table[table["body"].isin(night.leading(most))])
+    )
+    headers = ["Body", "Rise", "Transit", "Set", "Highest", "From Sun", ""]
+    yield from _section(
+        "Rise and set, at the telescope's limits",
+        len(table),
+        layout.table(headers, cells, "llllrrl"),
+        _more(len(table), most, "visibility"),
+    )
+
+
+def _windows(night: Night, most: int) -> Iterator[Block]:
+    table, clock = night.windows, night.clock
+    cells = (
+        [label(row.body), row.receiver, clock(row.start), clock(row.end), _length(row)]
+        for row in rows_of(table.head(most))
+    )
+    yield from _section(
+        "Windows: within reach, clear of the Sun and detectable",
+        len(table),
+        layout.table(["Body", "Receiver", "From", "To", "Length"], cells, "llll"),
+        _more(len(table), most, "windows"),
+    )
+
+
+def _detections(night: Night, most: int) -> Iterator[Block]:
+    table = night.detections
+    cells = (
+        [
+            label(row.body),
+            row.receiver,
+            wording.flux(row.received_jy),
+            wording.flux(row.threshold_jy),
+            wording.snr(row.snr),
+            duration(row.time_needed_s),
+            wording.VERDICTS[row.verdict]
+            + ", marginal" * bool(row.marginal)
+            + ", extrapolated" * bool(row.extrapolated),
+        ]
+        for row in rows_of(table.head(most))
+    )
+    headers = ["Body", "Receiver", "Received", "Threshold", "SNR", "Needs", "Verdict"]
+    yield from _section(
+        f"Detections in {duration(night.setup.integration_s)}, at the best time",
+        len(table),
+        layout.table(headers, cells, "llrrrrl"),
+        _more(len(table), most, "detections"),
+    )
+
+
+def _sun_warnings(night: Night, most: int) -> Iterator[Block]:
+    table, telescope = night.sun_warnings, night.setup.telescope
+    shown = table.loc[table["min_separation_deg"].nsmallest(most).index.sort_values()]
+    yield from _section(
+        "Sun warnings",
+        len(table),
+        sun.intervals(shown, night.clock),
+        sun.interval_note(table, telescope.sun_limit_deg, telescope.sun_warning_deg),
+        _more(len(table), most, "sun_warnings"),
+    )
+
+
+def _length(row: Any) -> str:
+    return duration((row.end - row.start).total_seconds())
+
+
+def _schedule(night: Night, _: int) -> Iterator[Block]:
+    """A slew has a line only if it goes somewhere other than the next block."""
+    clock, cells = night.clock, []
+    moving_s = 0.0
+    for row in rows_of(night.schedule):
+        note = row.note if isinstance(row.note, str) else ""
+        when = [clock(row.start), clock(row.end)]
+        where = [degrees(row.azimuth_deg, 0), degrees(row.elevation_deg, 0)]
+        if row.kind == "observe":
+            before = duration(moving_s) if moving_s else ""
+            cells.append(
+                [*when, label(row.body), row.receiver, *where, wording.snr(row.snr), before, note]
+            )
+            moving_s = 0.0
+        elif note:
+            cells.append([*when, Cell(row.kind, "dim"), "", *where, "", "", note])
+        else:
+            moving_s += (row.end - row.start).total_seconds()
+    headers = ["Start", "End", "Body", "Receiver", "Az", "El", "SNR", "Slew", "Note"]
+    count = len(headers) - (not any(line[-1] for line in cells))
+    yield from _section(
+        "Schedule",
+        len(cells),
+        layout.table(headers[:count], cells, "llllrrrrl"),
+        paragraph(
+            "Slew is the time just before a block, with any receiver change." if cells else ""
+        ),
+    )
+
+
+def _unscheduled(night: Night, most: int) -> Iterator[Block]:
+    receivers: dict[tuple[str, str], list[str]] = {}
+    for row in rows_of(night.unscheduled):
+        receivers.setdefault((row.body, row.reason), []).append(row.receiver)
+    cells = [[label(body), listed(names), reason] for (body, reason), names in receivers.items()]
+    yield from _section(
+        "Left out",
+        len(cells),
+        layout.table(["Body", "Receiver", "Why"], cells[:most], "lll"),
+        _more(len(cells), most, "unscheduled"),
+    )
+
+
+# Each takes a night, and the most rows to show.
+SECTIONS: dict[str, Callable[[Night, int], Iterator[Block]]] = {
+    "visibility": _visibility,
+    "windows": _windows,
+    "detections": _detections,
+    "sun_warnings": _sun_warnings,
+    "schedule": _schedule,
+    "unscheduled": _unscheduled,
+}

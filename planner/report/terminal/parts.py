@@ -1,0 +1,89 @@
+"""Words and notes that several views share."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from planner.planning.phrases import duration
+from planner.planning.results import Setup
+from planner.report import wording
+from planner.report.terminal.layout import Block, paragraph
+from planner.sky.bodies import BODIES
+from planner.sky.site import Site
+from planner.telescope.description import Telescope
+from planner.telescope.radiometer import Radiometer
+
+
+def rows_of(table: pd.DataFrame) -> list[Any]:
+    return list(table.itertuples(index=False))
+
+
+def label(body: str) -> str:
+    """A name from a table's `body` column, as in a sentence."""
+    return body.title() if body in BODIES else body
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    distinct = list(dict.fromkeys(names))
+    if len(distinct) <= most + 1:
+        return ", ".join(distinct)
+    return f"{', '.join(distinct[:most])} and {len(distinct) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def degrees(value: float, decimals: int = 1) -> str:
+    return wording.fixed(value, decimals, "°")
+
+
+def kelvin(value: float, digits: int = 2) -> str:
+    text = wording.number(value, digits)
+    return text if text == wording.MISSING else f"{text} K"
+
+
+def coordinates(site: Site) -> str:
+    north, east = site.latitude_deg, site.longitude_deg
+    return f"{abs(north):.2f}°{'NS'[north < 0]} {abs(east):.2f}°{'EW'[east < 0]}"
+
+
+def viewpoint(telescope: Telescope | None, site: Site | None) -> str:
+    if site is None:
+        return "the Earth's center"
+    return f"{telescope.name} ({coordinates(site)})" if telescope else coordinates(site)
+
+
+def weather(telescope: Telescope) -> str:
+    now = telescope.weather
+    if now.tau is not None:
+        return f"a zenith opacity of {now.tau:g}"
+    return f"a clear sky with {now.pwv_mm:.3g} mm of water vapor at {now.temperature_c:.0f}°C"
+
+
+def placeholder_note(telescope: Telescope | None) -> Block:
+    is_placeholder = telescope and telescope.assumed & {"site.latitude_deg", "site.longitude_deg"}
+    text = (
+        "The site is a placeholder: times and elevations are not yours until you give "
+        "--site=LAT,LON and --timezone."
+    )
+    return paragraph(text if is_placeholder else "", "warning")
+
+
+def assumed_note(radiometers: Sequence[Radiometer]) -> Block:
+    names = [radiometer.name for radiometer in radiometers if radiometer.assumed]
+    which = "every receiver" if len(names) == len(radiometers) > 1 else listed(names)
+    text = f"The verdicts on {which} rest on assumed figures; `planner sensitivity` names them."
+    return paragraph(text if names else "")
+
+
+def terms(setup: Setup) -> str:
+    return (
+        f"A detection is SNR {setup.snr:g} in {duration(setup.integration_s)}, "
+        f"under {weather(setup.telescope)}."
+    )
+
+
+def more_note(count: int, noun: str, remedy: str) -> Block:
+    return paragraph(f"Not shown: {counted(count, 'more ' + noun)}. {remedy}." if count > 0 else "")

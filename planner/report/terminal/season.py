@@ -1,0 +1,80 @@
+"""The view of `season`: each target's best weeks, and those that it loses."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from planner.planning.results import SeasonResult
+from planner.report import wording
+from planner.report.terminal import layout, parts
+from planner.report.terminal.layout import Block, Cell, heading, paragraph, together
+from planner.report.terminal.parts import counted, label, rows_of
+
+MOST_TARGETS = 40
+
+
+def season_view(result: SeasonResult) -> Iterator[Block]:
+    setup, season = result.setup, result.season
+    nights = season["night"].unique()
+    yield together(
+        heading(
+            f"{setup.telescope.name}: {counted(len(nights), 'night')}, {_span(*nights[[0, -1]])}"
+        ),
+        paragraph(f"Dates are evenings in {setup.telescope.zone}. {parts.terms(setup)}"),
+        parts.placeholder_note(setup.telescope),
+    )
+    usable = season[season["hours_usable"] > 0].groupby("body")["night"].nunique()
+    names = [target.name for target in setup.targets]
+    shown = names[:MOST_TARGETS]
+    weeks = rows_of(result.weeks[result.weeks["body"].isin(shown)])
+    best = [row for name in shown for row in weeks if row.body == name and row.kind == "best"]
+    lost = [row for name in shown for row in weeks if row.body == name and row.kind == "lost"]
+    if best:
+        headers = ["Body", "Nights", "Receiver", "SNR", "Hours\na night", "Usable\nnights"]
+        cells = (
+            [
+                label(row.body) if is_first else "",
+                Cell(_span(row.first_night, row.last_night), "good"),
+                row.receiver,
+                wording.snr(row.snr),
+                wording.fixed(row.hours_usable),
+                f"{usable.get(row.body, 0):,}" if is_first else "",
+            ]
+            for is_first, row in _firsts(best)
+        )
+        yield together(heading("Best weeks"), layout.table(headers, cells, "lll"))
+    else:
+        yield paragraph("Nothing is detectable on any of these nights.", "warning")
+    yield _lost(lost, len(nights))
+    always = [label(name) for name in shown if usable.get(name, 0) == len(nights)]
+    yield together(
+        paragraph(f"Never lost: {parts.listed(always)}." if always else ""),
+        parts.more_note(len(names) - len(shown), "target", "--format csv has them all"),
+        parts.assumed_note(setup.radiometers),
+    )
+
+
+def _lost(rows: list[Any], all_nights: int) -> Block:
+    cells = []
+    for is_first, row in _firsts(rows):
+        count = (pd.Timestamp(row.last_night) - pd.Timestamp(row.first_night)).days + 1
+        cells.append(
+            [
+                label(row.body) if is_first else "",
+                "all" if count == all_nights else _span(row.first_night, row.last_night),
+                counted(count, "night"),
+                wording.VERDICTS[row.cause],
+            ]
+        )
+    table = layout.table(["Body", "Nights", "Length", "Cause"], cells, "llrl")
+    return together(heading("Lost weeks"), table) if cells else together()
+
+
+def _firsts(rows: list[Any]) -> Iterator[tuple[bool, Any]]:
+    """Each row, and whether it is the first of its body."""
+    return ((not index or row.body != rows[index - 1].body, row) for index, row in enumerate(rows))
+
+
+def _span(first: str, last: str) -> str:
+    return first if first == last else f"{first} to {last}"

@@ -1,0 +1,109 @@
+"""The view of `sensitivity`: the answer, and then each factor behind it."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from planner.planning.phrases import duration
+from planner.report import wording
+from planner.report.terminal import layout
+from planner.report.terminal.layout import Block, heading, paragraph, together
+from planner.report.terminal.parts import degrees, listed, rows_of, weather
+from planner.telescope.description import Telescope
+
+_number = wording.number
+_FACTORS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "elevation_deg": ("Elevation (°)", "{:g}".format),
+    "tau_zenith": ("Zenith opacity", _number),
+    "air_mass": ("Air mass", _number),
+    "transmission": ("Transmission", partial(wording.fixed, decimals=3)),
+    "instrument_k": ("  Instrument (K)", _number),
+    "sky_k": ("+ Air (K)", _number),
+    "background_k": ("+ Background (K)", partial(wording.fixed, decimals=2)),
+    "tsys_k": ("= Tsys (K)", _number),
+    "aperture_efficiency": ("Aperture efficiency", _number),
+    "jy_per_k": ("Jy per K", _number),
+    "sefd_jy": ("SEFD (Jy)", _number),
+    "nefd_mjy_sqrt_s": ("NEFD (mJy √s)", _number),
+    "bandwidth_mhz": ("Bandwidth (MHz)", "{:,.6g}".format),
+    "polarizations": ("Polarizations", str),
+    "sensitivity_constant": ("Switching constant", "{:.3g}".format),
+    "beam_arcsec": ("Beam (″)", _number),
+    "sigma_thermal_jy": ("Thermal noise, 1σ", wording.flux),
+    "sigma_confusion_jy": ("Confusion, 1σ", wording.flux),
+    "sigma_gain_jy": ("Gain drift, 1σ", wording.flux),
+    "delta_s_min_jy": ("ΔS min, no floors", wording.flux),
+    "threshold_jy": ("Threshold", wording.flux),
+    "threshold_above_atmosphere_jy": ("÷ transmission", wording.flux),
+    "received_jy": ("Source, as received", wording.flux),
+}
+
+
+def sensitivity_view(table: pd.DataFrame, telescope: Telescope, snr: float) -> Iterator[Block]:
+    rows = rows_of(table)
+    time = duration(rows[0].integration_s)
+    yield together(
+        heading(f"Sensitivity of {telescope.name}"),
+        paragraph(f"For SNR {snr:g} in {time}, under {weather(telescope)}."),
+    )
+    yield from _answer(rows)
+    factors = [
+        [name, *(wording.MISSING if math.isnan(value) else spell(value) for value in table[column])]
+        for column, (name, spell) in _FACTORS.items()
+        if table[column].notna().any()
+    ]
+    yield together(
+        heading("Each factor"), layout.table(["", *(row.receiver for row in rows)], factors)
+    )
+    yield paragraph(
+        "Thermal noise = constant × SEFD ÷ √(polarizations × bandwidth × time), or constant × "
+        "NEFD ÷ √time. The threshold is the SNR times the three noises in quadrature, unless the "
+        "receiver has a measured one."
+    )
+    yield _assumed(rows)
+
+
+def _answer(rows: list[Any]) -> Iterator[Block]:
+    has_flux = not math.isnan(rows[0].flux_jy)
+    headers = ["Receiver", "GHz", "El", "Faintest\nsource", "Limited\nby"]
+    cells = [
+        [
+            row.receiver,
+            f"{row.frequency_ghz:.4g}",
+            degrees(row.elevation_deg, 0),
+            wording.flux(row.threshold_above_atmosphere_jy),
+            row.limited_by,
+            *([wording.snr(row.snr), _time_needed(row)] if has_flux else []),
+        ]
+        for row in rows
+    ]
+    if has_flux:
+        source = wording.flux(rows[0].flux_jy)
+        headers += [f"SNR of\n{source}", f"Time for\n{source}"]
+    yield layout.table(headers, cells, "lrrrl")
+    if not has_flux:
+        yield paragraph("For the time that a source needs, give its --flux.")
+    elif any(cell[-1] == "never" for cell in cells):
+        yield paragraph("never: more time does not lower the threshold that far.")
+
+
+def _time_needed(row: Any) -> str:
+    if row.limited_by == "measured" and row.received_jy >= row.threshold_jy:
+        return "detectable"
+    return "never" if math.isnan(row.time_needed_s) else duration(row.time_needed_s)
+
+
+def _assumed(rows: list[Any]) -> Block:
+    """Each assumed figure, with the receivers that rest on it."""
+    users: dict[str, list[str]] = {}
+    for row in rows:
+        keys = row.assumed.replace(f"receivers.{row.receiver}.", "")
+        for key in filter(None, keys.split(", ")):
+            users.setdefault(key, []).append(row.receiver)
+    if not users:
+        return together()
+    lines = ([key, listed(names)] for key, names in users.items())
+    return together(heading("Assumed figures"), layout.table(["", ""], lines, "ll"))
