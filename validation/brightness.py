@@ -1,6 +1,5 @@
 """The flux models against measurements, the Rudy model, FLUXES and CASA."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from planner.flux.spectrum import shipped_spectrum, spectral_disc
 from planner.flux.targets import find_target, with_model
 from planner.sky.bodies import BODIES
 from planner.sky.geometry import Sky
-from validation.check import Check
+from validation.check import Check, worst_of
 from validation.measurements import (
     MARS_FIT_ENDS,
     Measurement,
@@ -74,24 +73,9 @@ def residual(row: Measurement) -> Residual:
     return Residual(row, float(model_k), float(raised_k - model_k))
 
 
-def _worst(
-    subject: str,
-    errors: Any,
-    places: Sequence[object],
-    limit: float | None,
-    unit: str = "%",
-    fitted: bool = False,
-) -> Check:
-    values = np.ravel(errors)
-    index = int(np.abs(values).argmax())
-    return Check(
-        subject, len(values), float(values[index]), limit, unit, str(places[index]), fitted
-    )
-
-
 def _in_percent(subject: str, found: list[Residual], limit: float | None) -> Check:
     rows = [r.row for r in found]
-    return _worst(subject, [r.percent for r in found], rows, limit, fitted=True)
+    return worst_of(subject, [r.percent for r in found], rows, limit, fitted=True)
 
 
 def _measured(reference: Path) -> list[Check]:
@@ -119,7 +103,7 @@ def _measured(reference: Path) -> list[Check]:
 
 def _in_errors(subject: str, found: list[Residual]) -> Check:
     errors = [(r.model_k - r.row.tb_k) / (r.row.sigma_k or np.nan) for r in found]
-    return _worst(subject, errors, [r.row for r in found], 2.0, "σ", fitted=True)
+    return worst_of(subject, errors, [r.row for r in found], 2.0, "σ", fitted=True)
 
 
 def _honesty(modern: list[Residual]) -> Check:
@@ -151,7 +135,7 @@ def _mars(folder: Path) -> list[Check]:
     places = np.array([[f"{d}, {b.frequency_ghz:g} GHz" for b in bands] for d in map(_day, times)])
     early = times < posix(MARS_FIT_ENDS)
     checks = [
-        _worst(
+        worst_of(
             f"Mars, Rudy model, {years}", percent[at], places[at].ravel().tolist(), 2.0, "%", fit
         )
         for years, at, fit in (("2010-2017", early, True), ("2018-2024", ~early, False))
@@ -161,7 +145,7 @@ def _mars(folder: Path) -> list[Check]:
     covered = times < posix("2100-01-01")
     ratio = predict("mars", Band(857), times[covered]).tb_k / wright["tb_used_k"][covered]
     subject = "Mars, Wright's model at 857 GHz, 1975-2099"
-    return [*checks, _worst(subject, 100 * (ratio - 1), list(map(_day, times[covered])), None)]
+    return [*checks, worst_of(subject, 100 * (ratio - 1), list(map(_day, times[covered])), None)]
 
 
 def _fluxes(folder: Path) -> list[Check]:
@@ -175,9 +159,9 @@ def _fluxes(folder: Path) -> list[Check]:
         in_beam.append(100 * (ours.beam_flux_jy(row.hpbw_arcsec) / row.flux_in_beam_jy - 1))
     places = [f"{row.frequency_ghz} GHz" for row in rows]
     return [
-        _worst("FLUXES manual's Mars, temperature", kelvin, places, 0.3, "K"),
-        _worst("FLUXES manual's Mars, total flux", total, places, 1.0),
-        _worst("FLUXES manual's Mars, flux in the beam", in_beam, places, 1.0),
+        worst_of("FLUXES manual's Mars, temperature", kelvin, places, 0.3, "K"),
+        worst_of("FLUXES manual's Mars, total flux", total, places, 1.0),
+        worst_of("FLUXES manual's Mars, flux in the beam", in_beam, places, 1.0),
     ]
 
 
@@ -192,7 +176,7 @@ def _casa(folder: Path) -> list[Check]:
             ours_jy = predict(str(body), Band(float(frequency_ghz)), times[at]).flux_jy
             percent += list(100 * (ours_jy / table["flux_jy_true_shape"][at] - 1))
             places += [f"{_day(time)}, {frequency_ghz:g} GHz" for time in times[at]]
-        checks.append(_worst(f"{body}, CASA 6.7.6 with the true shape", percent, places, None))
+        checks.append(worst_of(f"{body}, CASA 6.7.6 with the true shape", percent, places, None))
     return checks
 
 
@@ -207,7 +191,9 @@ def _mercury(folder: Path) -> Check:
         ours_k = find_target("mercury").emission(Band(law.frequency_ghz), position).tb_k
         percent.append(100 * np.sqrt(np.mean((ours_k - law_k) ** 2)) / law.t0_k)
     places = [f"{law.frequency_ghz:g} GHz, mean {law.t0_k} K" for law in laws]
-    return _worst("Mercury, rms from each published phase law", percent, places, None, fitted=True)
+    return worst_of(
+        "Mercury, rms from each published phase law", percent, places, None, fitted=True
+    )
 
 
 def _ulich_table_iv() -> Check:
@@ -215,7 +201,7 @@ def _ulich_table_iv() -> Check:
     measured_k, sigma_k = np.array(list(ULICH_MERCURY.values())).T
     errors = (predict("mercury", Band(96.7), times, "ulich1972").tb_k - measured_k) / sigma_k
     subject = "Mercury with ulich1972, table IV of Ulich et al."
-    return _worst(subject, errors, list(map(_day, times)), 1.0, "σ", fitted=True)
+    return worst_of(subject, errors, list(map(_day, times)), 1.0, "σ", fitted=True)
 
 
 def compare(reference: Path) -> list[Check]:
