@@ -52,12 +52,8 @@ def _distinct(listings: list[Listing]) -> list[Listing]:
     """A source listed twice alike counts once; a name given to two sources is an error."""
     by_name: dict[str, Listing] = {}
     for listing in listings:
+        _check_names(listing)
         name = listing.names[0]
-        if len(name) > _LONGEST_NAME or not "".join(name.split()).isprintable():
-            raise PlannerError(
-                f"{listing.place}: {quoted(name)} cannot be a name. "
-                f"Use up to {_LONGEST_NAME} printable characters."
-            )
         first = by_name.setdefault(name.casefold(), listing)
         if replace(listing, names=first.names, place=first.place) != first:
             raise PlannerError(
@@ -65,6 +61,15 @@ def _distinct(listings: list[Listing]) -> list[Listing]:
                 f"{first.place.rpartition(', ')[2]}. Rename or remove one of them."
             )
     return list(by_name.values())
+
+
+def _check_names(listing: Listing) -> None:
+    for name in listing.names:
+        if len(name) > _LONGEST_NAME or not "".join(name.split()).isprintable():
+            raise PlannerError(
+                f"{listing.place}: {quoted(name)} cannot be a name. "
+                f"Use up to {_LONGEST_NAME} printable characters."
+            )
 
 
 def _in_icrs(listings: list[Listing]) -> list[Listing]:

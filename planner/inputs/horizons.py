@@ -7,13 +7,13 @@ from itertools import pairwise
 from planner.errors import PlannerError, warn
 from planner.inputs.angles import parse_angle
 from planner.inputs.names import quoted
-from planner.inputs.numerals import plain
+from planner.inputs.numerals import LONGEST_VALUE, plain
 from planner.inputs.quantities import check_range
 from planner.inputs.text import FilePath, content_lines, over_limit, read_lines
 from planner.limits import MAX_HORIZON_POINTS
 
-# A short word before a number is a compass point or a slip (O for 0), and must not pass as a title.
-_DATA = re.compile(r"""["']?([-+]?[.,]?\d|\w{1,3}["']?[\s,;|]+["']?[-+]?\d\d?(?!\d))""")
+# A line that begins with a number, or ends with an elevation, must not pass as a title.
+_DATA = re.compile(r"""["']?[-+]?[.,]?\d|.*[ ,;|]["']?[-+]?\d\d?([.,]\d+)?["',; ]*$""")
 _ELEVATION_FIRST = re.compile(r"\W*(alt|el)[^,;\s]*( \S+)?[,;\s]+\W?az", re.IGNORECASE)
 _ZENITH_DISTANCE = re.compile(r"az.*(zenith[ _](dist|angle)|\bz[ad]\b)", re.IGNORECASE)
 
@@ -26,11 +26,11 @@ def read_horizon(path: FilePath) -> list[tuple[float, float]]:
     points: list[tuple[float, float]] = []
     swapped = False
     for number, line in lines:
-        place, text = f"{path}, line {number}", plain(line.partition("#")[0])
-        if points or _DATA.match(text):
+        place, text = f"{path}, line {number}", plain(line[0] + line[1:].partition("#")[0])
+        if points or _DATA.match(text[:LONGEST_VALUE]):
             points.append(_point(text, place, swapped))
         else:
-            swapped = _elevation_comes_first(text, place)
+            swapped = _elevation_comes_first(text[:LONGEST_VALUE], place)
     if not points:
         raise PlannerError(f"{path}: the file has no horizon. Write lines like 120 4.5.")
     if len(points) > 2 and max(azimuth for azimuth, _ in points) < math.tau + 0.01:

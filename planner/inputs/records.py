@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from planner.errors import PlannerError
 from planner.inputs.headers import Header, Vocabulary
 from planner.inputs.numerals import NUMBER, plain
+from planner.inputs.text import is_comment
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -37,8 +38,8 @@ def find_layout(lines: list[str], vocabulary: Vocabulary, required: Sequence[str
     opening = [index for index, _ in zip(filled, range(_MOST_TITLE_LINES), strict=False)]
     best, best_score = None, (0, False, False, False, 0)
     for position, index in enumerate(opening):
-        line, commented = lines[index], _is_comment(lines[index])
-        below = [lines[i] for i in opening[position + 1 :] if not _is_comment(lines[i])][:1]
+        line, commented = lines[index], is_comment(lines[index])
+        below = [lines[i] for i in opening[position + 1 :] if not is_comment(lines[i])][:1]
         for delimiter in _DELIMITERS:
             typed = _split(line.lstrip(" #") if commented else line, delimiter)
             headers = [vocabulary.header(cell) for cell in typed]
@@ -59,7 +60,7 @@ def find_layout(lines: list[str], vocabulary: Vocabulary, required: Sequence[str
 def records(lines: list[str], layout: Layout, name: str) -> Iterator[tuple[int, list[str]]]:
     """The line number and cells of each record below the header, without empty ones."""
     body = [
-        "" if _is_comment(line) else _prepare(line, layout.delimiter) + "\n"
+        "" if is_comment(line) else _prepare(line, layout.delimiter) + "\n"
         for line in lines[layout.line :]
     ]
     reader, start = _reader(body, layout.delimiter), 0
@@ -76,10 +77,6 @@ def records(lines: list[str], layout: Layout, name: str) -> Iterator[tuple[int, 
             f"{name}, line {layout.line + start + 1}: a cell runs on without end. "
             "Check for a quotation mark that is not closed."
         ) from None
-
-
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#")
 
 
 def _prepare(line: str, delimiter: str) -> str:

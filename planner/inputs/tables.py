@@ -23,7 +23,7 @@ from planner.limits import MAX_FILE_LINES
 
 Columns = Mapping[str, Sequence[str]]  # canonical name -> other names
 
-_NO_VALUE = frozenset({"", "-", "--", "–", "—", "n/a", "#n/a", "na", "none", "null"})
+_NO_VALUE = frozenset({"", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "none", "null"})
 
 
 @dataclass(eq=False)
@@ -62,12 +62,8 @@ class Table:
         return ""
 
     def numbers(self, column: str, kind: Kind) -> Floats:
-        """A whole column of samples, with NaN where one is empty or flagged as NaN."""
-        values = (
-            None if row.text(column).lower() == "nan" else row.quantity(column, kind)
-            for row in self.rows
-        )
-        return np.array(list(values), dtype=float)
+        """A whole column of samples, with NaN where a cell holds no value."""
+        return np.array([row.quantity(column, kind) for row in self.rows], dtype=float)
 
     def warn_unused(self, known: Iterable[str]) -> None:
         """Warn of each column that holds something and is not among `known`."""

@@ -29,6 +29,8 @@ _SIGNATURES = {
     b"{\\rtf": "rich text",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+# A spreadsheet's error in the first cell (#N/A, #DIV/0!) must not hide its row.
+_COMMENT = re.compile(r"""\s*#(?!N/A\b|DIV/0!|NAME\?|(?:NUM|REF|VALUE)!)|"?sep=.?"?\s*$""")
 # Other alphabets, read as Western European, come out as runs of accented letters.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7f]{4}")
 _WORD_WITH_FOREIGN_LETTER = re.compile(r"\w{0,20}[^\W\x00-\x7fµº²³]\w{0,20}")
@@ -65,7 +67,12 @@ def read_lines(path: FilePath) -> list[str]:
 def content_lines(lines: list[str]) -> list[tuple[int, str]]:
     """Each line that is neither empty nor a # comment, trimmed, with its number."""
     numbered = ((number, line.strip()) for number, line in enumerate(lines, 1))
-    return [(n, line) for n, line in numbered if line.strip(',;" \t') and line[0] != "#"]
+    return [(n, line) for n, line in numbered if line.strip(',;" \t') and not is_comment(line)]
+
+
+def is_comment(line: str) -> bool:
+    """Whether the line begins with #, or is the sep= that spreadsheets put first."""
+    return bool(_COMMENT.match(line))
 
 
 def over_limit(path: FilePath, limit: int, noun: str) -> PlannerError:

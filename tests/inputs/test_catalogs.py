@@ -14,6 +14,7 @@ LISTED = {
     "other units": "name,RA (arcmin),Dec (arcsec)\nA,4950,-1800\n",
     "VizieR's names": "Name|RAJ2000|DEJ2000\nA|05 30 00.0|-00 30 00\n",
     "spreadsheet's guard": "name,ra,dec\nA,5:30:00,'-00:30:00\n",
+    "no flux": "name,ra,dec,flux_jy,freq\nA,82.5,-0.5,nan,-\n",
     "twice alike": "name,ra,dec\nA,82.5,-0.5\na,05:30:00,-00:30:00\n",
     "Astrid": "# list\nformat=spherical\nHEAD = NAME RA DEC VEL\nA 05:30:00 -00:30:00 12 # x\n",
     "Astrid, decimal hours": "COORDMODE = J2000\nA 5.5 -0.5\n",
@@ -21,6 +22,8 @@ LISTED = {
     "Astrid, own order": "head = dec coordmode name ra\n-00:30:00 J2000 A 05:30:00\n",
     "katpoint": "# name, tags, ra, dec\nA, radec, 5:30:00, -0:30:00\n",
     "katpoint, decimal degrees": "A, radec J2000 gaincal, 82.5, -0.5, ()\n",
+    "katpoint, with tabs": "A\tradec\t5:30:00\t-0,5\n",
+    "katpoint, separator line": "sep=;\nA;radec;82,5;-0,5\n",
     "katpoint, from a spreadsheet": '"A";"radec";"82,5";"-0,5";;\r\n',
 }
 
@@ -90,7 +93,7 @@ def test_a_katpoint_target_has_its_starred_name_its_aliases_and_its_flux(saved):
         ("name,ra,dec\n,1,2\n", "line 2, name: the cell is empty"),
         ("name,ra,dec\nA,83:37:00,2\n", "line 2, ra: .* read as hours"),
         ("name,ra,dec\nA,1,95\n", "line 2, dec: 95 deg is out of range"),
-        ("name,ra,dec\nA,1,\n", "line 2, dec"),
+        ("name,ra,dec\nA,1,\n", "line 2, dec: the cell is empty"),
         ("name,ra,dec,flux,alpha\nA,1,2,3,-0.7\n", "needs the frequency"),
         ("name,ra,dec,frame\nA,1,2,ecliptic\n", 'frame "ecliptic" is not supported'),
         ("name,RA (B1950),Dec (B1950)\nA,1,2\n", "missing column ra, dec"),
@@ -100,6 +103,8 @@ def test_a_katpoint_target_has_its_starred_name_its_aliases_and_its_flux(saved):
         ("HEAD = NAME RA DEC\n", "lists no source"),
         ("A, radec, 1, 2\nZenith, azel, 0, 90\n", "line 2: .* type azel are not supported"),
         ("A, radec, 1, 2\nB, radec, 1\n", "line 2: this is not a katpoint target"),
+        ("A | \x1b[32mB, radec, 1, 2\n", "cannot be a name"),
+        ("ra,dec,name\n#NAME?,2,A\n1,2,B\n", "line 2, ra"),
         ("A, radec, 1, 2, (100 200)\n", "is not a flux model"),
     ],
 )

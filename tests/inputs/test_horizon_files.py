@@ -36,6 +36,8 @@ def test_a_wall_faces_the_same_way_whichever_way_the_file_runs(saved, order):
         ("0 5\n90 6 7\n", "line 2: .* is not an azimuth and an elevation"),
         ("0;5\n90,5;\n", "line 2: .* is not an azimuth and an elevation"),
         ("0 5\ntrees\n", "line 2"),
+        ("az,el\nabout 0,5.5\n90,6\n", "line 2"),
+        ("#DIV/0!,5.5\n90,6\n", "line 1, azimuth"),
         ("N 5\n90 6\n", "line 1, azimuth"),
         ("5 0\n6 180\n", "line 2, elevation: 180 deg is out of range"),
         ("az,zenith distance\n0,85\n", "zenith distances"),

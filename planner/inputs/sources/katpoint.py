@@ -18,7 +18,7 @@ from planner.inputs.sources.listing import (
 from planner.inputs.text import content_lines
 
 _BODY_TYPES = ("radec", "gal", "special", "azel", "tle", "star", "xephem")
-_DESCRIPTION = re.compile(rf"(?:[^,;]*[,;])?\s*({'|'.join(_BODY_TYPES)})\b", re.IGNORECASE)
+_DESCRIPTION = re.compile(rf"(?:[^,;]*[,;]|[^\t]*\t)?\s*({'|'.join(_BODY_TYPES)})\b", re.IGNORECASE)
 _EQUINOX = re.compile(r"[BJ]\d{4}(\.\d+)?", re.IGNORECASE)
 # a to f, then the Stokes I, Q, U and V by which the model is scaled.
 _DEFAULT_COEFFICIENTS = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0)
@@ -32,9 +32,16 @@ def recognizes(lines: list[str]) -> bool:
 
 def listings(lines: list[str], name: str) -> Iterator[Listing]:
     for number, line in content_lines(lines):
-        # A spreadsheet may have quoted the fields, padded the row or changed the separator.
-        fields = line.rstrip(",; \t").split(";" if ";" in line else ",")
-        yield _listing([field.strip('" \t\xa0') for field in fields], f"{name}, line {number}")
+        yield _listing(_fields(line), f"{name}, line {number}")
+
+
+def _fields(line: str) -> list[str]:
+    """A spreadsheet may have quoted the fields, padded the row or changed the separator."""
+    for separator in ",;\t":
+        fields = [field.strip('" \t\xa0') for field in line.rstrip(",; \t").split(separator)]
+        if len(fields) > 1 and any(_tags(field)[0] in _BODY_TYPES for field in fields[:2]):
+            break
+    return fields
 
 
 def _listing(fields: list[str], place: str) -> Listing:

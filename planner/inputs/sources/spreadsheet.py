@@ -10,6 +10,7 @@ from planner.inputs.headers import Vocabulary
 from planner.inputs.records import find_layout
 from planner.inputs.sources.listing import CatalogSpectrum, Listing, parse_frame, parse_position
 from planner.inputs.tables import Row, parse_table
+from planner.inputs.text import is_comment
 from planner.limits import MAX_SOURCES
 
 COLUMNS = {
@@ -37,7 +38,7 @@ _ALL_FREQUENCIES_GHZ = (1e-3, 1e4)
 def recognizes(lines: list[str]) -> bool:
     """Whether a line that is not a comment names the columns."""
     layout = find_layout(lines, Vocabulary(COLUMNS), _REQUIRED)
-    if layout is None or lines[layout.line - 1].lstrip().startswith("#"):
+    if layout is None or is_comment(lines[layout.line - 1]):
         return False
     return {header.name for header in layout.headers}.issuperset(_REQUIRED)
 
@@ -51,8 +52,10 @@ def listings(lines: list[str], name: str) -> Iterator[Listing]:
     dec_unit = table.unit("dec", "angle")
     hours = True if in_hours else False if ra_unit else None
     for row in table.rows:
-        if not row.text("name"):
-            raise PlannerError(f"{row.place('name')}: the cell is empty. Name the source.")
+        if empty := [column for column in _REQUIRED if not row.text(column)]:
+            raise PlannerError(
+                f"{row.place(empty[0])}: the cell is empty. Fill it in, or remove the row."
+            )
         frame = parse_frame(row.text("frame"), row.place("frame"))
         ra = _with_unit(row.text("ra"), ra_unit)
         dec = _with_unit(row.text("dec"), dec_unit)
