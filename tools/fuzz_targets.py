@@ -1,0 +1,173 @@
+"""Every parser of user input, as a function of bytes that may raise only PlannerError."""
+
+import math
+import tempfile
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from planner.errors import PlannerError, PlannerWarning
+from planner.inputs.angles import parse_angle, parse_site
+from planner.inputs.catalogs import read_catalog
+from planner.inputs.horizons import read_horizon
+from planner.inputs.quantities import parse_quantity
+from planner.inputs.tables import read_table
+from planner.inputs.times import parse_clock, parse_date, parse_time, parse_zone
+from planner.inputs.units import MEASURES
+from planner.planning.requests import read_requests
+from planner.sky.clock import to_datetime
+from planner.telescope.description import Telescope
+from planner.telescope.loading import load_telescope
+from planner.telescope.radiometer import Radiometer
+
+_BERLIN = ZoneInfo("Europe/Berlin")
+
+
+@dataclass(frozen=True)
+class Parser:
+    """A check that asserts what must hold of a value, and valid inputs to start from."""
+
+    check: Callable[[bytes], None]
+    seeds: tuple[str, ...]
+
+    def __call__(self, data: bytes) -> None:
+        with warnings.catch_warnings(), suppress(PlannerError):
+            warnings.simplefilter("error")
+            warnings.simplefilter("ignore", PlannerWarning)
+            self.check(data)
+
+
+def _of_text(check: Callable[[str], object], *seeds: str) -> Parser:
+    def decoded(data: bytes) -> None:
+        check(data.decode(errors="surrogateescape"))  # as a command's arguments arrive
+
+    return Parser(decoded, seeds)
+
+
+def _of_file(check: Callable[[Path], None], *seeds: str) -> Parser:
+    def saved(data: bytes) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "input.txt"
+            path.write_bytes(data)
+            check(path)
+
+    return Parser(saved, seeds)
+
+
+def _quantity(text: str) -> None:
+    for kind in MEASURES:
+        with suppress(PlannerError):
+            assert math.isfinite(parse_quantity(text, kind, "here"))
+
+
+def _angle(text: str) -> None:
+    with suppress(PlannerError):
+        assert math.isfinite(parse_angle(text, "here", hours=True))
+    assert abs(parse_angle(text, "here", hemispheres="NS")) <= 90
+
+
+def _site(text: str) -> None:
+    latitude, longitude, _ = parse_site(text, "here")
+    assert abs(latitude) <= 90 and abs(longitude) <= 180
+
+
+def _time(text: str) -> None:
+    for parse in (parse_date, parse_clock):
+        with suppress(PlannerError):
+            parse(text, "here")
+    to_datetime(parse_time(text, "here", _BERLIN))
+
+
+def _table(path: Path) -> None:
+    table = read_table(path, {"time": (), "date": (), "power_k": ()})
+    for column in table.columns:
+        with suppress(PlannerError):
+            assert not np.isinf(table.numbers(column, "temperature")).any()
+        with suppress(PlannerError):
+            table.rows[0].time(column, _BERLIN)
+
+
+def _catalog(path: Path) -> None:
+    for entry in read_catalog(path):
+        if entry.ra_deg is not None and entry.dec_deg is not None:
+            assert 0 <= entry.ra_deg <= 360 and abs(entry.dec_deg) <= 90
+        if entry.spectrum:
+            assert np.isfinite(entry.spectrum.flux_jy(np.array([0.03, 3000.0]))).all()
+
+
+def _horizon(path: Path) -> None:
+    assert all(0 <= azimuth <= 360 and abs(up) <= 90 for azimuth, up in read_horizon(path))
+
+
+def _telescope(path: Path) -> None:
+    telescope = load_telescope(path)
+    for receiver in telescope.receivers:
+        assert not np.isinf(Radiometer(telescope, receiver).noise(np.array([45.0])).sefd_jy).any()
+
+
+@cache
+def _gbt() -> Telescope:
+    return load_telescope("gbt")
+
+
+def _requests(path: Path) -> None:
+    assert all(r.priority > 0 and r.repeat >= 1 for r in read_requests(path, _gbt(), []))
+
+
+_TOML = """name = "Dish"
+bodies = ["moon"]
+[site]
+latitude_deg = "52:48:44 N"
+longitude_deg = 6.4
+timezone = "Europe/Amsterdam"
+pwv_mm = 9  # assumed
+[dish]
+diameter_m = 3
+surface_rms_um = 900
+[mount]
+kind = "altaz"
+azimuth_range_deg = [-90, 450]
+slew_deg_min = [30, 20]
+horizon = [[0, 5], [180, 12.5]]
+[sun]
+limit_deg = 0
+[[receivers]]
+name = "L"
+frequency_ghz = 1.42
+bandwidth_mhz = 2
+trx_k = 120
+"""
+
+PARSERS = {
+    "quantity": _of_text(_quantity, "9 GHz", "1 420,5MHz", "1h30m", "01:30:00", "−5e1 °C", "1′24″"),
+    "angle": _of_text(_angle, "-00:30:00", "25°53′23″S", "5h34m31s.9", "N 12,5", "0.5 rad"),
+    "site": _of_text(_site, "38.43,-79.84,807", "19:30 N; 155,5 W; 4 km"),
+    "time": _of_text(
+        _time, "2026-12-21T03:00:00.5+01:00", "Mon, 21 Dec 2026 6pm", "21/12/2026", "MJD 61395.7"
+    ),
+    "zone": _of_text(lambda text: parse_zone(text, "here"), "Europe/Berlin", "utc+02:00"),
+    "table": _of_file(
+        _table,
+        'Title\ndate;Time (UTC);Power [mK]\n21.12.2026;03:00;"1.234,5"\n',
+        "# x  y\n1  2.5\n3  nan\n",
+    ),
+    "catalog": _of_file(
+        _catalog,
+        "name,ra,dec,flux (mJy),freq,alpha,frame\nA,05:34:31.9,-00:30,875,1.4,-0.3,B1950\n",
+        "COORDMODE = JMEAN\nEQUINOX = 2010\nHEAD = NAME RA DEC\nA 5.5 +22:00:52\n",
+        "A | *B, radec J2000, 5:19:49, -45:46, (80 5000 6.5 -1.4 0 0 -8.3 -1)\nC, gal, 1, 2\n",
+    ),
+    "horizon": _of_file(_horizon, "# hill\n0 5\n90\t; 12,5\n270,-1\n", "alt,az\n5,0\n6,180\n"),
+    "telescope": _of_file(_telescope, _TOML),
+    "requests": _of_file(
+        _requests,
+        'body,receiver,duration,snr,priority,repeat,calibrator\nmars,"X,Ku",5min,,2,3,auto\n'
+        "3C48,L,,100,,,3C286\n",
+    ),
+}
