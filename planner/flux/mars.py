@@ -9,9 +9,9 @@ from planner.flux.band import Band
 from planner.flux.emission import Model, Part
 from planner.flux.radiation import LIGHT_M_S
 from planner.flux.spectrum import interpolate, load_table, varying_disc
+from planner.sky.bodies import MARS as PLANET
+from planner.sky.bodies import Body
 from planner.sky.geometry import Position
-
-MEAN_DISTANCE_AU = 1.524
 
 # Assumed: the thermal model's own scale, with the rotation that the fit averages over.
 _SIGMA_K = 7.0
@@ -20,9 +20,9 @@ _TROITSKII_SIGMA_K = 16.0  # the error of the 3.1 mm measurement of Ulich et al.
 _POSIX_EPOCH_MJD = 40_587.0
 
 
-def solar_heating(position: Position) -> Floats:
-    """√(1.524 AU / r): how a temperature in balance with sunlight scales."""
-    return np.sqrt(MEAN_DISTANCE_AU / position.heliocentric_au)
+def solar_heating(position: Position, body: Body = PLANET) -> Floats:
+    """√(r₀/r), r₀ being the mean solar distance: how a temperature in sunlight scales."""
+    return np.sqrt(body.mean_solar_distance_au / position.heliocentric_au)
 
 
 def geometric_terms(position: Position) -> Floats:

@@ -47,7 +47,8 @@ class Reduction:
     title: str
     source: str  # the name of the file
     table: pd.DataFrame
-    shown: dict[str, str]  # the columns that people see, with their headings
+    shown: dict[str, str]  # the columns that people see, with their headings; "±" heads a sigma
+    factors: dict[str, str] = field(default_factory=dict)  # the same, for the steps on the way
     plots: tuple[Plot, ...] = ()
     notes: tuple[str, ...] = ()  # findings and assumptions, as sentences
     paste: str = ""  # lines for a telescope file

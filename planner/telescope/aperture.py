@@ -21,7 +21,11 @@ def ideal_jy_per_k(diameter_m: float) -> float:
     return 2e26 * BOLTZMANN_J_K / (math.pi * diameter_m**2 / 4)
 
 
+def phase_error_rad(surface_rms_um: float, frequency_ghz: float) -> float:
+    """δ = 4πσ/λ: the rms phase error that a rough surface gives to a wave."""
+    return 4 * math.pi * surface_rms_um * 1e-6 / wavelength_m(frequency_ghz)
+
+
 def ruze_factor(surface_rms_um: float, frequency_ghz: float) -> float:
-    """exp(−δ²), δ = 4πσ/λ: the share of the gain that a rough surface keeps."""
-    phase_error = 4 * math.pi * surface_rms_um * 1e-6 / wavelength_m(frequency_ghz)
-    return math.exp(-(phase_error**2))
+    """exp(−δ²): the share of the gain that a rough surface keeps."""
+    return math.exp(-(phase_error_rad(surface_rms_um, frequency_ghz) ** 2))

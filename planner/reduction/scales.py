@@ -1,0 +1,109 @@
+"""The temperature scales and beam efficiencies of the NRAO 12 m manual, appendix C."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.errors import PlannerError
+from planner.inputs.names import unknown
+from planner.inputs.numerals import plain
+from planner.sky.geometry import ARCSEC_PER_RAD
+from planner.telescope.aperture import phase_error_rad, wavelength_m
+
+Scale = Literal["ta", "ta-prime", "ta-star", "tr-star", "tmb"]
+
+SYMBOLS: dict[Scale, str] = {
+    "ta": "T_A",
+    "ta-prime": "T_A′",
+    "ta-star": "T_A*",
+    "tr-star": "T_R*",
+    "tmb": "T_mb",
+}
+RADIATION_EFFICIENCY = 0.99  # η_R, as Langston et al. (2004) assume it
+
+_NOUNS = {
+    "eta_l": "forward efficiency",
+    "eta_fss": "forward scattering and spillover efficiency",
+    "eta_mb": "main-beam efficiency",
+}
+_EFFICIENCIES: dict[Scale, tuple[str, ...]] = {
+    "ta": (),
+    "ta-prime": (),
+    "ta-star": ("eta_l",),
+    "tr-star": ("eta_l", "eta_fss"),
+    "tmb": ("eta_mb",),
+}
+_LARGEST_EXPONENT = 700.0  # of a float
+
+
+def parse_scale(name: object, place: str) -> Scale:
+    """A scale by its name (ta-star) or its symbol (T_A*), in any case."""
+
+    def key(text: str) -> str:
+        spelled = plain(text).lower().replace("*", "star").replace("'", "prime")
+        return "".join(filter(str.isalnum, spelled))
+
+    for scale in SYMBOLS:
+        if key(scale) == key(str(name)):
+            return scale
+    raise unknown("temperature scale", str(name), SYMBOLS, place)
+
+
+@dataclass(frozen=True)
+class Losses:
+    """What lies between the scales. None is not known."""
+
+    transmission: Floats | float | None = None  # exp(−τA)
+    eta_l: float | None = None
+    eta_fss: float | None = None
+    eta_mb: Floats | float | None = None
+
+    def ratio(self, source: Scale, target: Scale, *, flags: bool = False) -> Floats:
+        """What a temperature on one scale is multiplied by to put it on another.
+
+        T_A′ = T_A exp(τA) = η_l T_A* = η_l η_fss T_R* = η_mb T_mb. What cancels is not needed.
+        """
+        ratio = np.array(1.0)
+        for scale, other, power in ((source, target, 1), (target, source, -1)):
+            if scale == "ta" and other != "ta":
+                if self.transmission is None:
+                    raise PlannerError("tau: T_A is seen through the air. Give tau and elevation.")
+                ratio = ratio / np.power(self.transmission, power)
+            for name in _EFFICIENCIES[scale]:
+                if name in _EFFICIENCIES[other]:
+                    continue
+                if (efficiency := getattr(self, name)) is None:
+                    option = "--" + name.replace("_", "-") if flags else name
+                    raise PlannerError(
+                        f"{option}: {SYMBOLS[scale]} is defined by the {_NOUNS[name]}, which is "
+                        "not known. Give the one with which the data were calibrated."
+                    )
+                ratio = ratio * np.power(efficiency, power)
+        return ratio
+
+
+def beam_solid_angle_sr(beam_arcsec: Floats | float) -> Floats:
+    """Ω_m = 1.133 θ²: the solid angle of a Gaussian main beam."""
+    return np.asarray(math.pi / (4 * math.log(2)) * (beam_arcsec / ARCSEC_PER_RAD) ** 2)
+
+
+def error_beam_share(
+    frequency_ghz: float,
+    diameter_m: float,
+    surface_rms_um: float,
+    correlation_m: float,
+    ideal_efficiency: float,
+) -> float:
+    """η_m* = 1/(1 + A_e θ_e²/(A_m θ_m²)): the main beam's share beside the error beam's.
+
+    Equations C.22 to C.25, with δ the phase error and not the surface's own.
+    """
+    wavelength = wavelength_m(frequency_ghz)
+    error_rad = 2 * math.sqrt(math.log(2)) * wavelength / (math.pi * correlation_m)
+    main_rad = 1.22 * wavelength / diameter_m  # the manual's own figure, to which η_0 belongs
+    delta2 = min(phase_error_rad(surface_rms_um, frequency_ghz) ** 2, _LARGEST_EXPONENT)
+    amplitudes = (2 * correlation_m / diameter_m) ** 2 * math.expm1(delta2) / ideal_efficiency
+    return 1 / (1 + amplitudes * (error_rad / main_rad) ** 2)

@@ -1,0 +1,35 @@
+"""A reduction in the terminal."""
+
+from collections.abc import Iterator, Mapping
+
+from planner.reduction.result import Reduction
+from planner.report.readings import readings
+from planner.report.terminal.layout import (
+    MOST_ROWS,
+    Block,
+    heading,
+    overflow,
+    paragraph,
+    table,
+    together,
+    verbatim,
+)
+
+_KEYS = ("body", "column", "receiver", "time", "frequency_ghz")
+
+
+def reduction_view(result: Reduction) -> Iterator[Block]:
+    yield heading(f"{result.title}: {result.source}")
+    yield _table(result, result.shown)
+    if result.factors:
+        yield together(heading("Factors"), _table(result, result.factors))
+    yield overflow(len(result.table))
+    yield together(*(paragraph(note, label="- ") for note in result.notes))
+    if result.paste:
+        yield together(heading("For the telescope file"), verbatim(result.paste))
+
+
+def _table(result: Reduction, columns: Mapping[str, str]) -> Block:
+    headings, rows = readings(result.table, columns, MOST_ROWS)
+    keys = sum(name in _KEYS for name in columns)
+    return table([text.replace(" (", "\n(") for text in headings], rows, keys=keys)
