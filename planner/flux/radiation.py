@@ -12,7 +12,7 @@ CMB_K = 2.725
 
 _KELVIN_PER_GHZ = PLANCK_J_S * 1e9 / BOLTZMANN_J_K
 _JY_PER_SR_K_GHZ2 = 2 * BOLTZMANN_J_K * 1e18 / LIGHT_M_S**2 * 1e26
-_MAX_ITERATIONS = 60
+_MAX_ITERATIONS = 200  # a few as a rule; most for a cold body in a wide terahertz band
 
 
 def radiation_temperature(frequency_ghz: Floats | float, t_k: Floats | float) -> Floats:

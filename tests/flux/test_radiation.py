@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -40,6 +40,7 @@ def test_band_mean_of_a_blackbody_matches_astropy():
 
 
 @given(st.floats(0.03, 3000), st.floats(0, 1.99), st.floats(2, 1e6), st.booleans())
+@example(3000, 1.75, 2, False)
 def test_planck_temperature_undoes_the_band_mean(frequency_ghz, width, tb_k, background):
     band = Band(frequency_ghz, width * frequency_ghz)
     tb_k += 3
