@@ -1,4 +1,4 @@
-"""Durations in words, for reasons and reports."""
+"""Durations and ratios in words, for reasons and reports."""
 
 import math
 
@@ -16,3 +16,12 @@ def duration(seconds: float | None) -> str:
         if count < below:
             return f"{count:.{int(count < 10 or unit == 'h')}f}".removesuffix(".0") + f" {unit}"
     return f"{seconds / 31_557_600:.2g} yr"
+
+
+def ratio(value: float) -> str:
+    """What stands before the thing that a value is compared with: 12 times, 40% of."""
+    if value >= 1:
+        return f"{value:.2f} times" if value < 10 else f"{float(f'{value:.2g}'):,.0f} times"
+    if value < 0.001:
+        return "under 0.1% of"
+    return f"{min(value, 0.99):.0%} of" if value >= 0.01 else f"{value:.1%} of"

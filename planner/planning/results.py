@@ -6,6 +6,7 @@ import pandas as pd
 
 from planner.flux.targets import Target
 from planner.sky.geometry import Observatory
+from planner.sky.site import Site
 from planner.telescope.description import Telescope
 from planner.telescope.radiometer import Radiometer
 
@@ -55,3 +56,18 @@ class SeasonResult:
     command: str
     season: pd.DataFrame
     weeks: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class SunResult:
+    """The `sun` table, and the question that it answers."""
+
+    table: pd.DataFrame
+    start: float
+    stop: float
+    telescope: Telescope | None
+    site: Site | None
+    limit_deg: float
+    warning_deg: float
+    by_day: bool  # whether only daylight counts
+    targets: tuple[Target, ...]

@@ -39,11 +39,11 @@ class Body:
 
 @dataclass(frozen=True)
 class FixedSource:
-    """A source beyond the solar system, at an ICRS position."""
+    """A source beyond the solar system, at an ICRS position; or with arrays, one for each time."""
 
     name: str
-    ra_deg: float
-    dec_deg: float
+    ra_deg: float | Floats
+    dec_deg: float | Floats
 
 
 SUN = Body("sun", 10, 0.0, 695700.0, 695700.0, (286.13, 0.0), (63.87, 0.0))

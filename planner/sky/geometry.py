@@ -45,8 +45,8 @@ class Sky:
         return Position(self, place)
 
     @cached_property
-    def sun_direction(self) -> Floats:
-        return self.position(SUN).direction
+    def sun(self) -> "Position":
+        return self.position(SUN)
 
     @cached_property
     def earth(self) -> Floats:
@@ -166,7 +166,7 @@ class Position:
 
     @cached_property
     def sun_separation_deg(self) -> Floats:
-        return 2 * arcsin_deg(length(self.direction - self.sky.sun_direction) / 2)
+        return 2 * arcsin_deg(length(self.direction - self.sky.sun.direction) / 2)
 
     # Where it is.
 

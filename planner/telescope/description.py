@@ -124,6 +124,7 @@ class Telescope:
     receivers: tuple[Receiver, ...]
     assumed: frozenset[str]  # such as "mount.settle_s" and "receivers.X.tsys_k"
     files: tuple[Path, ...]
+    overrides: tuple[tuple[str, str], ...] = ()  # the flags that make it from its source
 
     def select_receivers(self, names: Sequence[str], place: str = "") -> tuple[Receiver, ...]:
         """The receivers of these names, in any case or spacing; with no names, all of them."""

@@ -62,7 +62,35 @@ def load_telescope(
     if site is not None or timezone is not None or not isinstance(source, Telescope):
         place = telescope.source if site is None else "--site"
         warn_if_zone_is_far(telescope.site, telescope.zone, place)
-    return telescope
+    given = {
+        "site": site,
+        "timezone": timezone,
+        "min-elevation": min_elevation,
+        "sun-limit": sun_limit,
+        "sun-warning": sun_warning,
+        "pwv": humidity if pwv is None else pwv,
+        "temperature": temperature,
+        "tau": tau,
+    }
+    return _with_flags(telescope, [flag for flag, value in given.items() if value is not None])
+
+
+def _with_flags(telescope: Telescope, given: list[str]) -> Telescope:
+    """Record the overrides, so that a report can print the command that makes it again."""
+    site, weather = telescope.site, telescope.weather
+    flags = {
+        "site": f"{site.latitude_deg},{site.longitude_deg},{site.height_m}",
+        "timezone": telescope.zone.key,
+        "min-elevation": telescope.mount.min_elevation_deg,
+        "sun-limit": telescope.sun_limit_deg,
+        "sun-warning": telescope.sun_warning_deg,
+        "pwv": weather.pwv_mm,
+        "temperature": weather.temperature_c,
+        "tau": weather.tau,
+    }
+    used = {*given, *dict(telescope.overrides)}
+    overrides = tuple((flag, str(value)) for flag, value in flags.items() if flag in used)
+    return replace(telescope, overrides=overrides)
 
 
 def place_site(site: object, timezone: str | ZoneInfo | None) -> Site:

@@ -1,0 +1,115 @@
+"""Find when targets are too near the Sun."""
+
+import re
+from dataclasses import replace
+from datetime import timedelta, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from planner.api.arguments import Names, TelescopeLike, choose_targets, listed, observer
+from planner.errors import PlannerError
+from planner.flux.band import Band
+from planner.inputs.quantities import parse_bounded, parse_quantity
+from planner.inputs.text import FilePath
+from planner.inputs.times import parse_time
+from planner.planning.results import SunResult
+from planner.planning.sun import SunRules, counts_daylight, sun_table
+from planner.sky.clock import DAY_S, to_datetime
+from planner.sky.kernel import KernelPath, open_kernel
+
+_MOST_TARGET_YEARS = 20_000
+_DURATION = re.compile(r"\+?[\d.]+ ?[a-z]+", re.IGNORECASE)
+
+
+def find_sun_warnings(
+    bodies: Names = None,
+    start: object = None,
+    stop: object = None,
+    *,
+    telescope: TelescopeLike | None = None,
+    site: object = None,
+    sun_limit: object = None,
+    sun_warning: object = None,
+    frequency: object = None,
+    catalog: FilePath | None = None,
+    ephemeris: KernelPath = None,
+) -> pd.DataFrame:
+    """Each interval in which a target is inside the Sun's warning circle or its limit.
+
+    The search runs from `start` (now) to `stop`, a time or a duration (365 days). From a site,
+    over three days or less, only the hours with the Sun up count. `frequency` is that of the
+    pickup; by default, the telescope's receiver that gets the most, or 9 GHz.
+    """
+    return sun_result(**locals()).table
+
+
+def sun_result(
+    bodies: Names = None,
+    start: object = None,
+    stop: object = None,
+    *,
+    telescope: TelescopeLike | None = None,
+    site: object = None,
+    sun_limit: object = None,
+    sun_warning: object = None,
+    frequency: object = None,
+    receivers: Names = None,
+    catalog: FilePath | None = None,
+    ephemeris: KernelPath = None,
+    zone: tzinfo | None = None,
+    default_days: float = 365,
+) -> SunResult:
+    dish, place = observer(telescope, site)
+    rules = SunRules()
+    if dish is not None:
+        chosen = dish.select_receivers(listed(receivers)) if dish.receivers else ()
+        rules = SunRules.of(dish, [receiver.frequency_ghz for receiver in chosen])
+    rules = _overridden(rules, sun_limit, sun_warning, frequency)
+    targets = choose_targets(bodies, dish, catalog)
+    first = parse_time("now" if start is None else start, "--start", zone)
+    last = first + default_days * DAY_S if stop is None else _stop(stop, first, zone)
+    kernel = open_kernel(ephemeris)
+    kernel.check_covers(np.array([first, last]))
+    if last <= first:
+        raise PlannerError(
+            f"--stop: {to_datetime(last):%Y-%m-%d %H:%M} UTC is not after the start, "
+            f"{to_datetime(first):%Y-%m-%d %H:%M} UTC. Give a later time, or an earlier --start."
+        )
+    if (years := len(targets) * (last - first) / (365.25 * DAY_S)) > _MOST_TARGET_YEARS:
+        raise PlannerError(
+            f"--stop: targets times years come to {years:,.0f}, and the limit is "
+            f"{_MOST_TARGET_YEARS:,}. Ask for fewer of either."
+        )
+    return SunResult(
+        sun_table(targets, rules, place, first, last, kernel),
+        first,
+        last,
+        dish,
+        place,
+        rules.limit_deg,
+        rules.warning_deg,
+        counts_daylight(place, first, last),
+        tuple(targets),
+    )
+
+
+def _stop(stop: object, start: float, zone: tzinfo | None) -> float:
+    is_text_span = isinstance(stop, str) and _DURATION.fullmatch(stop.strip())
+    is_quantity = hasattr(stop, "unit") and hasattr(stop, "to_value")
+    if is_text_span or is_quantity or isinstance(stop, timedelta | np.timedelta64):
+        return start + parse_bounded(stop, "duration", "--stop", 0, 1e11, above=True)
+    return parse_time(stop, "--stop", zone)
+
+
+def _overridden(rules: SunRules, limit: object, warning: object, frequency: object) -> SunRules:
+    if limit is not None:
+        rules = replace(rules, limit_deg=parse_bounded(limit, "angle", "--sun-limit", 0, 180))
+    if warning is not None:
+        rules = replace(rules, warning_deg=parse_bounded(warning, "angle", "--sun-warning", 0, 180))
+    if frequency is not None:
+        given = frequency if isinstance(frequency, list | tuple) else [frequency]
+        bands = [Band(parse_quantity(one, "frequency", "--frequency")) for one in given]
+        frequencies_ghz = tuple(band.frequency_ghz for band in bands)
+        rules = replace(rules, frequencies_ghz=frequencies_ghz or rules.frequencies_ghz)
+    return replace(rules, warning_deg=max(rules.warning_deg, rules.limit_deg))

@@ -1,0 +1,148 @@
+"""One night's schedule: search, route, and search again with what the routing has found."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.planning.requests import Request
+from planner.planning.results import Setup
+from planner.planning.scheduler import excuses
+from planner.planning.scheduler.admission import ALL_ADMITTED, admit
+from planner.planning.scheduler.lanes import Lane, Slots
+from planner.planning.scheduler.links import Links, Offer, Part
+from planner.planning.scheduler.moves import Mover, Row
+from planner.planning.scheduler.offers import USUAL_BLOCK_S, make_offers
+from planner.planning.scheduler.routes import Router
+from planner.planning.scheduler.search import MOST_EXACT, Search
+from planner.planning.scheduler.stage import Openings, Stage
+from planner.sky.intervals import Intervals
+
+_COARSE_SLOTS, _FINE_SLOTS = 1_500, 4_500
+_PATIENCE = 40  # rounds of routing, after which a block that still clashes is given up
+
+
+@dataclass(frozen=True)
+class Rest:
+    """Where the dish stands, from when, and with which receiver."""
+
+    pose: Floats
+    time: float
+    receiver: str | None
+
+
+@dataclass(frozen=True)
+class Span:
+    """The hours to fill."""
+
+    start: float
+    end: float
+    watch_until: float  # past the end, if the next night follows at once
+    sun_down: Intervals
+    rest: Rest | None  # known only if the night before led straight into this one
+
+
+@dataclass(frozen=True)
+class Outcome:
+    rows: list[Row]
+    excuses: dict[int, str]  # by the number of each request that is not met in full
+    rest: Rest | None
+
+
+def schedule_night(
+    setup: Setup,
+    openings: Openings,
+    span: Span,
+    requests: Sequence[Request],
+    usable: Mapping[int, Intervals],
+) -> Outcome:
+    """A schedule for those requests that have some usable time."""
+    blocks = admit(requests, usable, span.start, span.end)
+    slots = _slots(span, [(requests[number], usable[number]) for number in blocks])
+    stage = Stage(setup, openings, slots, span.sun_down)
+    links, ends = Links(stage.drive, slots), _ends(span, slots)
+    router = Router(setup, span.start, span.watch_until, span.sun_down)
+    mover = Mover(stage, router, span.watch_until)
+    least = min((requests[number].priority for number in blocks), default=1.0)
+
+    def weighted(number: int) -> list[Offer]:
+        weight = requests[number].priority / least
+        made = make_offers(number, requests[number], stage, links)
+        return [replace(offer, value=offer.value * weight) for offer in made]
+
+    offers = {number: weighted(number) for number in dict.fromkeys(blocks)}
+    impossible = {number for number, made in offers.items() if not made}
+    sequence = Search(offers, blocks, ends, links).best()
+    rows, clashes = mover.lay_out(sequence)
+    sun_bound, rounds = set(), 0
+    while clashes:
+        rounds += 1
+        for clash in clashes:
+            links.insist(clash.before.part, clash.after.part, clash.needed_s)
+        for clash in clashes:
+            pair = [block.request for block in (clash.before, clash.after) if block.request >= 0]
+            if clash.needed_s == np.inf:
+                sun_bound.update(pair)
+            if rounds > _PATIENCE:
+                offers[min(pair, key=lambda number: requests[number].priority)] = []
+            elif len(set(pair)) == 1 and offers[pair[0]]:
+                offers[pair[0]] = weighted(pair[0])  # the clash may lie between its own blocks
+        sequence = Search(offers, blocks, ends, links).mended(sequence)
+        rows, clashes = mover.lay_out(sequence)
+
+    placed = Counter(offer.request for offer in sequence.offers[1:-1])
+    left_out = {}
+    for number in usable:
+        request = requests[number]
+        if (missing := request.repeat - placed[number]) == 0:
+            continue
+        if number not in offers:
+            excuse = excuses.CROWDED
+        elif number in impossible:
+            excuse = excuses.why_impossible(request, stage, links)
+        elif number in sun_bound and not placed[number]:
+            excuse = excuses.SUN_BOUND
+        else:
+            excuse = excuses.why_crowded(request, stage, rows)
+        left_out[number] = (
+            f"{missing} of {request.repeat} repeats: " * (request.repeat > 1) + excuse
+        )
+    return Outcome(rows, left_out, _rest(span, rows, mover.resting_pose(sequence, rows)))
+
+
+def _slots(span: Span, blocks: Sequence[tuple[Request, Intervals]]) -> Slots:
+    """Fine slots where their rounding could cost a block, and the blocks are not too many."""
+    coarse = Slots.at_most(_COARSE_SLOTS, span.start, span.end)
+    lengths_s = np.array([request.duration_s or USUAL_BLOCK_S for request, _ in blocks])
+    spare_s = np.array([usable.lengths.max() for _, usable in blocks]) - lengths_s
+    is_tight = (
+        len(blocks) <= MOST_EXACT
+        or lengths_s.sum() > (span.end - span.start) / 2
+        or np.any(spare_s < 5 * coarse.step_s)
+    )
+    if is_tight and len(blocks) <= ALL_ADMITTED:
+        return Slots.at_most(_FINE_SLOTS, span.start, span.end)
+    return coarse
+
+
+def _ends(span: Span, slots: Slots) -> tuple[Offer, Offer]:
+    """The night's opening and its close, as offers that every sequence has."""
+    rest = span.rest
+    first = np.array([max(span.start, rest.time) if rest else span.start])
+    lane = Lane(span.start, span.start, first, rest.pose[:, None]) if rest else None
+    opening = Part(lane, rest.receiver if rest else None, first, first)
+    close = Part(None, None, slots.times[-1:], slots.times[-1:])
+    worth = np.zeros(1)
+    return Offer(-1, (opening,), 0, worth), Offer(-1, (close,), len(slots.times) - 1, worth)
+
+
+def _rest(span: Span, rows: list[Row], pose: Floats | None) -> Rest | None:
+    if pose is None:
+        return None
+    receivers = [
+        span.rest.receiver if span.rest else None,
+        *(r.receiver for r in rows if r.receiver),
+    ]
+    return Rest(pose, rows[-1].end if rows else span.end, receivers[-1])

@@ -1,0 +1,90 @@
+"""A season: every night's verdicts, and each target's best and lost weeks."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from planner.planning.nights import Nights
+from planner.planning.results import SeasonResult, Setup
+from planner.planning.survey import Progress, joined, survey
+
+_COLUMNS = (
+    "night",
+    "body",
+    "receiver",
+    "hours_usable",
+    "max_elevation_deg",
+    "flux_jy",
+    "snr",
+    "min_sun_separation_deg",
+    "verdict",
+)
+_WEEK_COLUMNS = (
+    "body",
+    "kind",
+    "first_night",
+    "last_night",
+    "receiver",
+    "snr",
+    "hours_usable",
+    "cause",
+)
+# From the best that a night can be to the worst.
+_VERDICTS = pd.Index(["detectable", "visible", "too_faint", "too_near_sun", "not_up"])
+_USABLE = 2
+_WEEK, _YEAR = 7, 365
+_ENOUGH_HOURS = 2.0  # a shorter window counts for less, however bright the target
+
+
+def make_season(
+    setup: Setup, nights: Nights, command: str, progress: Progress | None
+) -> SeasonResult:
+    parts, done = [], 0
+    for visibility, receivers in survey(setup, nights):
+        extremes = {
+            "max_elevation_deg": visibility.max_elevation_deg,
+            "min_sun_separation_deg": visibility.min_sun_separation_deg(),
+        }
+        for detections in receivers:
+            columns = detections.columns() | extremes
+            parts.append({name: columns[name] for name in _COLUMNS})
+        done += len(visibility.course.targets)
+        if progress:
+            progress(done, len(setup.targets))
+    season = joined(parts, setup)
+    weeks = pd.DataFrame(_weeks(season, setup, nights.names), columns=list(_WEEK_COLUMNS))
+    return SeasonResult(setup, command, season, weeks)
+
+
+def _weeks(season: pd.DataFrame, setup: Setup, names: list[str]) -> Iterator[tuple[object, ...]]:
+    shape = (len(names), len(setup.targets), len(setup.radiometers))
+    snr, hours = (season[name].to_numpy().reshape(shape) for name in ("snr", "hours_usable"))
+    ranks = _VERDICTS.get_indexer(pd.Index(season["verdict"])).reshape(shape).min(axis=2)
+    merits = np.where(np.isnan(snr), hours, snr * np.minimum(hours / _ENOUGH_HOURS, 1))
+    length = min(_WEEK, len(names))
+    weekly = np.lib.stride_tricks.sliding_window_view(merits, length, axis=0).mean(axis=-1)
+    years = np.array_split(np.arange(len(weekly)), max(round(len(names) / _YEAR), 1))
+
+    for number, target in enumerate(setup.targets):
+        for year in years:
+            merit = weekly[year, number]
+            day, receiver = divmod(int(merit.argmax()), shape[2])
+            if merit[day, receiver] > 0:
+                week = np.arange(year[day], year[day] + length)
+                week = week[hours[week, number, receiver] > 0]
+                yield (
+                    target.name,
+                    "best",
+                    names[week[0]],
+                    names[week[-1]],
+                    setup.radiometers[receiver].name,
+                    snr[week, number, receiver].mean(),
+                    hours[week, number, receiver].mean(),
+                    None,
+                )
+        for rank, run in groupby(zip(ranks[:, number], names, strict=True), lambda pair: pair[0]):
+            if rank >= _USABLE:
+                lost = [name for _, name in run]
+                yield target.name, "lost", lost[0], lost[-1], None, np.nan, 0.0, _VERDICTS[rank]
