@@ -57,9 +57,10 @@ class Plan:
         return render_plan(self._result)
 
     def _repr_html_(self) -> str:
+        style = "width:100%;height:80vh;border:0"
         return (
-            f'<iframe title="Observing plan" sandbox="allow-scripts" srcdoc="{html.escape(self._page())}"'
-            ' style="width:100%;height:80vh;border:0"></iframe>'
+            f'<iframe title="Observing plan" sandbox="allow-scripts" style="{style}" '
+            f'srcdoc="{html.escape(self._page())}"></iframe>'
         )
 
     def __repr__(self) -> str:

@@ -1,25 +1,23 @@
 """Find when targets are too near the Sun."""
 
-import re
 from dataclasses import replace
-from datetime import timedelta, tzinfo
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
 from planner.api.arguments import Names, TelescopeLike, choose_targets, listed, observer
+from planner.api.series import time_span
 from planner.errors import PlannerError
 from planner.flux.band import Band
 from planner.inputs.quantities import parse_bounded, parse_quantity
 from planner.inputs.text import FilePath
-from planner.inputs.times import parse_time
 from planner.planning.results import SunResult
 from planner.planning.sun import SunRules, counts_daylight, sun_table
-from planner.sky.clock import DAY_S, to_datetime
+from planner.sky.clock import DAY_S
 from planner.sky.kernel import KernelPath, open_kernel
 
 _MOST_TARGET_YEARS = 20_000
-_DURATION = re.compile(r"\+?[\d.]+ ?[a-z]+", re.IGNORECASE)
 
 
 def find_sun_warnings(
@@ -67,15 +65,9 @@ def sun_result(
         rules = SunRules.of(dish, [receiver.frequency_ghz for receiver in chosen])
     rules = _overridden(rules, sun_limit, sun_warning, frequency)
     targets = choose_targets(bodies, dish, catalog)
-    first = parse_time("now" if start is None else start, "--start", zone)
-    last = first + default_days * DAY_S if stop is None else _stop(stop, first, zone)
+    first, last = time_span(start, stop, zone, default_days)
     kernel = open_kernel(ephemeris)
     kernel.check_covers(np.array([first, last]))
-    if last <= first:
-        raise PlannerError(
-            f"--stop: {to_datetime(last):%Y-%m-%d %H:%M} UTC is not after the start, "
-            f"{to_datetime(first):%Y-%m-%d %H:%M} UTC. Give a later time, or an earlier --start."
-        )
     if (years := len(targets) * (last - first) / (365.25 * DAY_S)) > _MOST_TARGET_YEARS:
         raise PlannerError(
             f"--stop: targets times years come to {years:,.0f}, and the limit is "
@@ -92,14 +84,6 @@ def sun_result(
         counts_daylight(place, first, last),
         tuple(targets),
     )
-
-
-def _stop(stop: object, start: float, zone: tzinfo | None) -> float:
-    is_text_span = isinstance(stop, str) and _DURATION.fullmatch(stop.strip())
-    is_quantity = hasattr(stop, "unit") and hasattr(stop, "to_value")
-    if is_text_span or is_quantity or isinstance(stop, timedelta | np.timedelta64):
-        return start + parse_bounded(stop, "duration", "--stop", 0, 1e11, above=True)
-    return parse_time(stop, "--stop", zone)
 
 
 def _overridden(rules: SunRules, limit: object, warning: object, frequency: object) -> SunRules:

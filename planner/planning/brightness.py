@@ -49,7 +49,7 @@ class Brightness:
         if self._steady is None:
             return np.asarray(np.interp(points, times, self._beam_flux_jy))
         night = np.searchsorted((times[:-1] + times[1:]) / 2, self._course.times(points))
-        return self._beam_flux_jy[self._course.owners(points) * len(times) + night]
+        return self._beam_flux_jy.take(self._course.owners(points) * len(times) + night)
 
     def columns(self, position: Position) -> Columns:
         """At a position that has one time for each target and night."""

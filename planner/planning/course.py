@@ -31,11 +31,11 @@ class Course:
 
     def spread(self, times: Floats) -> Floats:
         """The points of these times, for one target after another."""
-        return (self.offsets[:, None] + times).ravel()
+        return np.ravel(self.offsets[:, None] + times)
 
     def owners(self, points: Floats) -> Ints:
         """The number of the target at each point."""
-        return ((points - self.scan[0]) // self._stride_s).astype(np.int64)
+        return np.asarray((points - self.scan[0]) // self._stride_s, dtype=np.int64)
 
     def times(self, points: Floats) -> Floats:
         """The time at each point; NaN stays NaN."""

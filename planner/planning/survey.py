@@ -31,7 +31,9 @@ def survey(setup: Setup, nights: Nights) -> Iterator[tuple[Visibility, list[Dete
 def joined(parts: Sequence[Columns], setup: Setup) -> pd.DataFrame:
     """Parts of a table, in order of night, then of the setup's targets and receivers."""
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    keys = [pd.Index([target.name for target in setup.targets]).get_indexer(columns["body"])]
+    keys = [
+        pd.Index([target.name for target in setup.targets]).get_indexer(pd.Index(columns["body"]))
+    ]
     keys.append(pd.factorize(columns["night"], sort=True)[0])
     # The parts come receiver by receiver, and the sort is stable.
     order = np.lexsort(keys)

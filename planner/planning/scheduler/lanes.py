@@ -29,9 +29,8 @@ class Slots:
 
     @cached_property
     def times(self) -> Floats:
-        return self.start + self.step_s * np.arange(
-            math.ceil((self.end - self.start) / self.step_s) + 1
-        )
+        count = math.ceil((self.end - self.start) / self.step_s) + 1
+        return np.asarray(self.start + self.step_s * np.arange(count), dtype=float)
 
     def at_or_after(self, times: Floats) -> Ints:
         """The slot of each time; one past the last for a time that is too late."""

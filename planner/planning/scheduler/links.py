@@ -56,13 +56,9 @@ class Offer:
         return float((self.parts[-1].ends - self.parts[0].starts)[np.isfinite(self.value)].min())
 
     @cached_property
-    def entry(self) -> tuple[object, ...]:
-        """All that a link to this offer depends on, but for the receiver."""
-        return self.parts[0].lane, self.first, len(self.value)
-
-    @cached_property
-    def exit(self) -> tuple[object, ...]:
-        return self.parts[-1].lane, self.parts[-1].ends.tobytes()
+    def timing(self) -> bytes:
+        """Equal for offers that end at the same times, which can share their links."""
+        return self.parts[-1].ends.tobytes()
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +82,7 @@ class Links:
     def link(self, before: Offer, after: Offer) -> Link:
         last, following = before.parts[-1], after.parts[0]
         change_s = self._drive.change_s(last.receiver, following.receiver)
-        key = (before.exit, after.entry, change_s)
+        key = (last.lane, following.lane, before.timing, after.first, len(after.value), change_s)
         if (found := self._cache.get(key)) is None:
             if len(self._cache) >= _MOST_CACHED:
                 self._cache.clear()
@@ -112,11 +108,8 @@ class Links:
         known_s = float(self._delay_s(before, after.lane)[0])
         delay_s = max(needed_s - direct_s, known_s + self.slots.step_s / 4)
         self._delays[before.lane, after.lane].append((float(before.ends[0]), delay_s))
-        self._cache = {
-            key: link
-            for key, link in self._cache.items()
-            if (key[0][0], key[1][0]) != (before.lane, after.lane)  # type: ignore[index]
-        }
+        lanes = (before.lane, after.lane)
+        self._cache = {key: link for key, link in self._cache.items() if key[:2] != lanes}
 
     def _direct_s(self, before: Part, lane: Lane | None, receiver: str | None) -> Floats:
         change_s = self._drive.change_s(before.receiver, receiver)

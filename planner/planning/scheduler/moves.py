@@ -134,21 +134,20 @@ class Mover:
         if route is None and same_lane:
             return [_row(start, start + change_s, "setup", origin, after)] if change_s else []
         if route is None:
-            if (
-                end - start
-                > _LONGEST_DETOUR_S
-                + change_s
-                + self._stage.drive.slew_s(origin[:, None], goal[:, None])[0]
-            ):
-                return math.inf
-            legs = self._router.way(origin, goal, start, math.inf)
-            if legs is None:
-                return math.inf
-            needed_s = legs[-1].end - start + change_s
-            return needed_s if needed_s > end - start else end - start + _RETRY_S
+            return self._needed_s(origin, start, goal, end, change_s)
         ready = route.late[0].start if route.late else end
         setup = [_row(ready - change_s, ready, "setup", route.rest, after)] if change_s else []
         return [*_slews(route.early, after), *setup, *_slews(route.late, after)]
+
+    def _needed_s(
+        self, origin: Floats, start: float, goal: Floats, end: float, change_s: float
+    ) -> float:
+        """A gap to try where this one had no route; inf if more time is no help."""
+        legs = self._router.way(origin, goal, start, math.inf)
+        if legs is None or end - legs[-1].end - change_s > _LONGEST_DETOUR_S:
+            return math.inf
+        needed_s = legs[-1].end - start + change_s
+        return needed_s if needed_s > end - start else end - start + _RETRY_S
 
     def _parking(self, last: Block, pose: Floats) -> list[Row] | float:
         """A last slew, if the Sun would come to the dish before the night is over."""

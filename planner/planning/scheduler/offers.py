@@ -63,21 +63,19 @@ def plain_offers(number: int, demand: Demand, stage: Stage, links: Links) -> lis
     """The same with no calibrator."""
     signal, slots = demand.signal, stage.slots
     layouts = list(_unbroken(demand, slots)) or list(_unwrapped(demand, stage, links))
-    if not layouts:
+    offers = [_trimmed(number, parts, 0, np.where(ok, 0.0, -np.inf)) for parts, ok in layouts]
+    if not offers:
         return []
-    length_s = min(float(sum(p.ends - p.starts for p in parts)[ok].min()) for parts, ok in layouts)  # type: ignore[index]
+    length_s = min(offer.shortest_s for offer in offers)
     power, height = signal.quality(length_s) ** 2, np.sin(np.radians(signal.elevation_deg))
-    offers, bonuses = [], []
-    for parts, possible in layouts:
-        offer = _trimmed(number, parts, 0, np.where(possible, 0.0, -np.inf))
-        starts, ends = offer.parts[0].starts, offer.parts[-1].ends
-        ends = np.maximum(ends, starts + 1)
-        offers.append(replace(offer, value=offer.value + np.sqrt(slots.mean(power, starts, ends))))
-        bonuses.append(_HEIGHT_BONUS * (slots.mean(height + 1, starts, ends) - 2))
-    best = max(float(offer.value.max()) for offer in offers) or 1.0
+    spans = [(offer.parts[0].starts, offer.parts[-1].ends) for offer in offers]
+    snrs = [
+        o.value + np.sqrt(slots.mean(power, *span)) for o, span in zip(offers, spans, strict=True)
+    ]
+    best = max(float(snr.max()) for snr in snrs) or 1.0
     return [
-        replace(offer, value=offer.value / best * (1 + bonus))
-        for offer, bonus in zip(offers, bonuses, strict=True)
+        replace(offer, value=snr / best * (1 + _HEIGHT_BONUS * (slots.mean(height, *span) - 1)))
+        for offer, snr, span in zip(offers, snrs, spans, strict=True)
     ]
 
 
@@ -88,7 +86,7 @@ def _fits(allowed: Intervals, starts: Floats, ends: Floats) -> Bools:
 
 def _unbroken(demand: Demand, slots: Slots) -> Iterator[tuple[tuple[Part, ...], Bools]]:
     signal, starts = demand.signal, slots.times
-    ends = starts + demand.lengths_s()
+    ends = np.asarray(starts + demand.lengths_s(), dtype=float)
     for lane in signal.lanes:
         possible = _fits(demand.allowed.between(lane.start, lane.end), starts, ends)
         if possible.any():
@@ -150,7 +148,7 @@ def calibrator_offers(request: Request, stage: Stage, links: Links) -> list[Offe
 
 
 def _calibrated(offers: list[Offer], request: Request, stage: Stage, links: Links) -> list[Offer]:
-    """Each offer with a calibrator just before or after it; only the pairings that are ever best."""
+    """Each offer with a calibrator just before or after it: the pairings that are ever best."""
     pairings = [
         joined
         for offer, calibrator in product(offers, calibrator_offers(request, stage, links))

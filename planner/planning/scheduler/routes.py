@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -13,7 +13,7 @@ from planner.planning.reach import Reach
 from planner.planning.results import Setup
 from planner.planning.scheduler.drive import Drive
 from planner.sky.intervals import Intervals
-from planner.sky.spherical import dot, unit_vector, wrap_deg
+from planner.sky.spherical import dot, length, unit_vector, wrap_deg
 
 _SUN_STEP_S = 30.0
 _ROUNDING_DEG = 0.005  # more than the samples of a path can cut from the Sun's circle
@@ -65,7 +65,7 @@ class Router:
             return Route([], origin, late)
         early = self.way(origin, goal, start, spare_s)
         if early and self.can_wait(goal, early[-1].end, end):
-            return Route(early, goal, [])
+            return Route([*early[:-1], replace(early[-1], note="wait here")], goal, [])
         for early in self.ways_to_park(origin, start, end, spare_s, goal):
             park = early[-1].goal
             late = self.way(park, goal, end, spare_s - (early[-1].end - start), arriving=True)
@@ -89,8 +89,7 @@ class Router:
             if slew_s[park] <= longest_s and (
                 legs := self.way(origin, parks[:, park], start, longest_s)
             ):
-                last = legs[-1]
-                yield [*legs[:-1], Leg(last.start, last.end, last.goal, "park")]
+                yield [*legs[:-1], replace(legs[-1], note="park")]
 
     def way(
         self, origin: Floats, goal: Floats, time: float, longest_s: float, arriving: bool = False
@@ -147,7 +146,7 @@ class Router:
     def _waypoints(self, origin: Floats, goal: Floats, time: float) -> Floats:
         """A grid through both ends, round the Sun and over the mount's whole range."""
         drive = self._drive
-        sun = self._sun_poses[:, min(self._sun_times.searchsorted(time), len(self._sun_times) - 1)]
+        sun = self._sun_poses[:, np.abs(self._sun_times - time).argmin()]
         middle = origin[0] + drive.turns_deg(origin, goal)[0] / 2
         beside = sun[0] + 360 * round((middle - sun[0]) / 360)
         offsets = np.outer([-1, 1], self._limit_deg + np.array(_DETOURS_DEG))
@@ -171,7 +170,7 @@ class Router:
 
     def _sun_at(self, times: Floats) -> Floats:
         sun = np.array([np.interp(times, self._sun_times, axis) for axis in self._sun])
-        return sun / np.sqrt(dot(sun, sun))
+        return np.asarray(sun / length(sun))
 
     def _are_sheltered(self, poses: Floats, start: float, end: float, margin_deg: float) -> Bools:
         step_s = self._spacing_deg * 240

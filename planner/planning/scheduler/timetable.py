@@ -25,7 +25,7 @@ def make_timetable(
     openings: Openings,
     advance: Callable[[int], None],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """With no requests, each pair that has a window is one. `detections` is in the setup's order."""
+    """With no requests, each pair with a window is one. `detections` is in the setup's order."""
     pairs = [(target, r.name) for target in setup.targets for r in setup.radiometers]
     columns = {(target.name, receiver): column for column, (target, receiver) in enumerate(pairs)}
     reasons = detections["reason"].to_numpy().reshape(len(nights), -1)
