@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from planner.reduction.result import Reduction
     from planner.telescope.description import Telescope
 
-app = typer.Typer(rich_markup_mode=None, help="What did I measure?", no_args_is_help=True)
+app = typer.Typer(rich_markup_mode=None, help="What did I measure?")
 
 File = Annotated[str, typer.Argument(metavar="FILE", show_default=False)]
 Receivers = Annotated[
@@ -70,6 +70,12 @@ class Rows:
     model: Model = None
     catalog: Catalog = None
     ephemeris: Ephemeris = None
+
+
+@app.callback(invoke_without_command=True)
+def _reduce(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help())
 
 
 @app.command(

@@ -120,8 +120,10 @@ def robust_sigma(residuals: Floats) -> float:
 
 
 def running_median(values: Floats, count: int) -> Floats:
-    """The median of each value's `count` neighbors, or of as many as it has."""
-    return pd.Series(values).rolling(count | 1, center=True, min_periods=1).median().to_numpy()
+    """The median of about `count` values around each, mirrored at the ends."""
+    half = count // 2
+    mirrored = pd.Series(np.pad(values, half, mode="reflect"))
+    return mirrored.rolling(2 * half + 1).median().to_numpy()[2 * half :]
 
 
 def fit_curve(problem: Problem, start: Floats, free: Bools | None = None) -> Fit:

@@ -50,8 +50,14 @@ class Scan:
     @cached_property
     def narrowest(self) -> float:
         """The width below which a bump is a spike, and no source."""
+        if self.is_pattern:
+            return 0.25
         if self.axes == 2:
-            return 0.25 if self.is_pattern else 3 / len(self.y)
+            from scipy.spatial import KDTree
+
+            points = np.unique(self.offsets, axis=1).T
+            gaps = np.asarray(KDTree(points).query(points, k=2)[0])[:, 1]
+            return max(1.3 * float(np.median(gaps)), 1e-3)
         gap = min(float(np.median(np.diff(np.unique(self.offsets)))), 1 / (self.pointings - 1))
         return max(gap * float(np.interp(self.pointings, [15, 60], [1.2, 3.0])), 2e-5)
 
@@ -99,7 +105,7 @@ class Scan:
             trials = [self._matched(width) for width in widths]
         else:
             trials = [trial for width in widths for trial in self._at_brightest(width)]
-        noise, _ = min((robust_sigma(self.y - self.response(t)), i) for i, t in enumerate(trials))
+        noise = min(robust_sigma(self.y - self.response(trial)) for trial in trials)
         capped, gentle = np.array([self._misfits(trial, noise) for trial in trials]).T
         # A bright, narrow source that is roughly matched looks like a burst of interference, and
         # a burst can outshine a faint, wide source. Each gets its chance.

@@ -108,7 +108,7 @@ def fit_opacity(
             fits.append(fit_curve(problem, starts[best]))
     fit, other_tau = _choose(fits)
     result = Opacity(method, fit, unit_k, sky_of, other_tau)
-    _check(result, place)
+    _check(result, rise_in_sigmas(elevation_deg, kelvin), place)
     return result
 
 
@@ -126,10 +126,12 @@ def _choose(fits: list[Fit]) -> tuple[Fit, float | None]:
     return thin, float(thick.parameters[0]) if gain > -(_TELLING_SIGMAS**2) else None
 
 
-def _check(result: Opacity, place: str) -> None:
+def _check(result: Opacity, rise: float, place: str) -> None:
     (tau, sigma), (airless_k, airless_sigma_k) = result.tau, result.airless_k
     is_emission = result.method == "emission"
-    if tau < -_TELLING_SIGMAS * sigma - 1e-6 or tau < 0.99 * _LEAST_TAU:
+    # A curve of the wrong shape widens the errors, so the order of the samples is asked too.
+    is_backward = is_emission and rise < -2 * _TELLING_SIGMAS
+    if is_backward or tau < -_TELLING_SIGMAS * sigma - 1e-6 or tau < 0.99 * _LEAST_TAU:
         cause = (
             f"the temperature {'falls' if is_emission else 'rises'} toward the horizon. Check that "
             "the angles are elevations, and that only a system temperature is named tsys_k"

@@ -16,6 +16,7 @@ _FALSE_SOURCES = 0.002  # the chance that noise passes for a source somewhere in
 _TRIALS_PER_BEAM = 3
 # Five points tell so little of their own noise that a strict test would pass no planet.
 _MOST_SIGMAS_FOR_PATTERN = 6.0
+_MOST_SIGMAS = 15.0
 _USUAL_WIDTH = 0.2  # of a scan's length, for a limit when the beam is not known
 _NEAR_BOUND = 1.01
 
@@ -157,7 +158,7 @@ def _is_significant(scan: Scan, fit: Fit) -> bool:
     else:
         beams = (_TRIALS_PER_BEAM / fit.parameters[WIDTH]) ** scan.axes
         trials = scan.pointings if fit.free[WIDTH] and scan.axes == 1 else beams
-        threshold = fit.threshold(_FALSE_SOURCES / max(trials, 1))
+        threshold = min(fit.threshold(_FALSE_SOURCES / max(trials, 1)), _MOST_SIGMAS)
     return bool(abs(fit.parameters[PEAK]) > threshold * sigma)
 
 

@@ -227,7 +227,8 @@ def _notes(found: _Found, tuned: Tuning, air_k: float | None) -> list[str]:
         )
         notes.append(
             f"{found.column}: read as a system temperature, under air that radiates at "
-            f"{opacity.sky_of(tau).air_k:.0f} K ({basis}). {spillover}"
+            f"{opacity.sky_of(tau).air_k:.0f} K ({basis}). The errors leave out that of this "
+            f"figure, which moves the opacity in proportion. {spillover}"
         )
     if tau < 2 * sigma:
         limit = max(tau, 0) + 2 * sigma
