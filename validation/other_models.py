@@ -58,7 +58,7 @@ def _calibrators(table: pd.DataFrame) -> Check:
         for ghz in np.geomspace(row["fmin_ghz"], row["fmax_ghz"], 3):
             theirs_jy = 10 ** polyval(np.log10(ghz), [row[f"a{power}"] for power in range(6)])
             percent.append(100 * (predict(row["name"], Band(ghz), _EPOCH).flux_jy / theirs_jy - 1))
-            places.append(f"{row['name']}, {ghz:.3g} GHz")
+            places.append(f"{row['name'].replace('_', ' ')}, {ghz:.3g} GHz")
     return worst_of("Calibrators, Perley & Butler 2017", percent, places, None, fitted=True)
 
 
