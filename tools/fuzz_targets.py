@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from planner.api.reduce import reduce_drift, reduce_efficiency, reduce_temperature, reduce_tip
 from planner.errors import PlannerError, PlannerWarning
 from planner.inputs.angles import parse_angle, parse_site
 from planner.inputs.catalogs import read_catalog
@@ -120,6 +121,20 @@ def _requests(path: Path) -> None:
     assert all(r.priority > 0 and r.repeat >= 1 for r in read_requests(path, _gbt(), []))
 
 
+def _measurements(path: Path) -> None:
+    with suppress(PlannerError):
+        assert len(reduce_efficiency(path, _gbt()))
+    assert len(reduce_temperature(path, _gbt()))
+
+
+def _drift(path: Path) -> None:
+    assert np.isfinite(reduce_drift(path)["peak_k"]).all()
+
+
+def _tip(path: Path) -> None:
+    assert np.isfinite(reduce_tip(path)["tau_zenith"]).all()
+
+
 _TOML = """name = "Dish"
 bodies = ["moon"]
 [site]
@@ -170,4 +185,14 @@ PARSERS = {
         'body,receiver,duration,snr,priority,repeat,calibrator\nmars,"X,Ku",5min,,2,3,auto\n'
         "3C48,L,,100,,,3C286\n",
     ),
+    "measurements": _of_file(
+        _measurements,
+        "time,body,receiver,antenna_temperature_k,sigma_k\n2003-07-05T11:40Z,Mars,X,5.4,0.07\n",
+    ),
+    "drift": _of_file(
+        _drift,
+        "offset_arcmin,lcp_k\n"
+        + "".join(f"{x},{2 ** -(x * x / 9) + x % 2 / 99:.3f}\n" for x in range(-12, 13)),
+    ),
+    "tip": _of_file(_tip, "elevation_deg,tsys_k\n80,26.6\n45,27.5\n30,28.6\n20,30.5\n12,34.3\n"),
 }

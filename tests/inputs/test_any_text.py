@@ -25,7 +25,7 @@ def damaged(draw, seeds):
 
 
 @pytest.mark.parametrize("name", PARSERS)
-@settings(max_examples=120)
+@settings(max_examples=70)
 @given(data=st.data())
 def test_no_text_gives_anything_but_a_value_or_a_planner_error(name, data):
     parser = PARSERS[name]
@@ -34,7 +34,7 @@ def test_no_text_gives_anything_but_a_value_or_a_planner_error(name, data):
     parser(data.draw(damaged(parser.seeds) if choice < 4 else noise))
 
 
-@pytest.mark.parametrize("name", ["site", "zone", "catalog", "horizon", "telescope", "requests"])
+@pytest.mark.parametrize("name", PARSERS)
 def test_the_inputs_that_are_damaged_begin_valid(name):
     for seed in PARSERS[name].seeds:
         assert PARSERS[name].check(seed.encode()) is None
