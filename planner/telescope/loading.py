@@ -78,8 +78,9 @@ def load_telescope(
 def _with_flags(telescope: Telescope, given: list[str]) -> Telescope:
     """Record the overrides, so that a report can print the command that makes it again."""
     site, weather = telescope.site, telescope.weather
+    height = "" if "site.height_m" in telescope.assumed else f",{site.height_m}"
     flags = {
-        "site": f"{site.latitude_deg},{site.longitude_deg},{site.height_m}",
+        "site": f"{site.latitude_deg},{site.longitude_deg}{height}",
         "timezone": telescope.zone.key,
         "min-elevation": telescope.mount.min_elevation_deg,
         "sun-limit": telescope.sun_limit_deg,
