@@ -1,10 +1,8 @@
 """How bright is it?"""
 
-from collections.abc import Iterable
-
 import pandas as pd
 
-from planner.api.arguments import choose_targets, observer
+from planner.api.arguments import Names, TelescopeLike, choose_targets, listed, observer
 from planner.api.series import check_rows, several, skies
 from planner.errors import PlannerError
 from planner.flux.band import Band
@@ -20,7 +18,7 @@ _BEAM_RANGE_ARCSEC = (0.01, 648_000.0)  # as in a telescope file
 
 
 def predict_flux(
-    bodies: str | Iterable[str] | None = None,
+    bodies: Names = None,
     frequency: object = None,
     times: object = "now",
     *,
@@ -29,8 +27,8 @@ def predict_flux(
     model: str | None = None,
     tb: object = None,
     t_rj: object = None,
-    telescope: Telescope | FilePath | None = None,
-    receivers: str | Iterable[str] | None = None,
+    telescope: TelescopeLike | None = None,
+    receivers: Names = None,
     site: object = None,
     catalog: FilePath | None = None,
     ephemeris: FilePath | None = None,
@@ -50,7 +48,7 @@ def predict_flux(
         tb_k=None if tb is None else parse_quantity(tb, "temperature", "--tb"),
         t_rj_k=None if t_rj is None else parse_quantity(t_rj, "temperature", "--t-rj"),
     )
-    bands, beams = _channels(several(frequency), dish, [str(name) for name in several(receivers)])
+    bands, beams = _channels(several(frequency), dish, listed(receivers))
     if bandwidth is not None:
         width_ghz = parse_quantity(bandwidth, "bandwidth", "--bandwidth")
         bands = [Band(band.frequency_ghz, width_ghz) for band in bands]

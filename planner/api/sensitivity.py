@@ -1,15 +1,11 @@
 """What can this receiver reach, and how fast?"""
 
-from collections.abc import Iterable
-
 import pandas as pd
 
-from planner.api.arguments import detection_terms
+from planner.api.arguments import Names, TelescopeLike, detection_terms, listed
 from planner.api.series import several
 from planner.errors import PlannerError
 from planner.inputs.quantities import parse_bounded
-from planner.inputs.text import FilePath
-from planner.telescope.description import Telescope
 from planner.telescope.loading import load_telescope
 from planner.telescope.sensitivity import sensitivity_table
 
@@ -17,9 +13,9 @@ _FLUX_RANGE_JY = (1e-12, 1e15)
 
 
 def estimate_sensitivity(
-    telescope: Telescope | FilePath,
+    telescope: TelescopeLike,
     *,
-    receivers: str | Iterable[str] | None = None,
+    receivers: Names = None,
     elevation: object = 90,
     integration: object = 60,
     snr: object = 3,
@@ -31,7 +27,7 @@ def estimate_sensitivity(
     adds its SNR and the time that it needs.
     """
     dish = load_telescope(telescope)
-    chosen = dish.select_receivers([str(name) for name in several(receivers)], "--receiver")
+    chosen = dish.select_receivers(listed(receivers), "--receiver")
     elevations = [parse_bounded(one, "angle", "--elevation", 0, 90) for one in several(elevation)]
     if not elevations:
         raise PlannerError("--elevation: none was given. Give at least one, from 0 to 90°.")

@@ -1,6 +1,7 @@
 """What the tables that run over a series of times have in common."""
 
 import contextlib
+import gc
 import math
 from collections.abc import Iterable, Iterator
 from datetime import timedelta, tzinfo
@@ -17,7 +18,7 @@ from planner.sky.kernel import KernelPath, open_kernel
 from planner.sky.site import Site
 
 _LONGEST_S = 1e12  # past any ephemeris, which then names its own range
-_MOST_TIMES = 60_000  # in one Sky, which with a body takes about a kilobyte for each
+_MOST_TIMES = 120_000  # in one Sky, which with a body takes about a kilobyte for each
 
 
 def several(value: object) -> list[object]:
@@ -65,5 +66,7 @@ def skies(times: Floats, site: Site | None, ephemeris: KernelPath) -> Iterator[t
     """The sky at each stretch of the times, so that memory does not grow with their number."""
     open_kernel(ephemeris).check_covers(times)
     for start in range(0, len(times), _MOST_TIMES):
+        if start:
+            gc.collect()  # a Sky and its Sun refer to each other, so the old ones would pile up
         stretch = slice(start, start + _MOST_TIMES)
         yield stretch, Sky.at_times(times[stretch], site, ephemeris)

@@ -1,16 +1,16 @@
 """Where is it?"""
 
-from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from planner.api.arguments import choose_targets, observer
+from planner.api.arguments import Names, TelescopeLike, choose_targets, observer
 from planner.api.series import check_rows, skies
 from planner.inputs.text import FilePath
 from planner.inputs.times import parse_times
 from planner.sky.clock import timestamps
-from planner.telescope.description import Telescope
+from planner.sky.interpolation import Sampler
 
 _NUMBERS = (
     "ra_deg",
@@ -33,10 +33,10 @@ _NUMBERS = (
 
 
 def track_bodies(
-    bodies: str | Iterable[str] | None = None,
+    bodies: Names = None,
     times: object = "now",
     *,
-    telescope: Telescope | FilePath | None = None,
+    telescope: TelescopeLike | None = None,
     site: object = None,
     catalog: FilePath | None = None,
     ephemeris: FilePath | None = None,
@@ -54,6 +54,7 @@ def track_bodies(
     # One block, filled in place, is what pandas keeps: the table is never copied.
     block = np.empty((len(_NUMBERS), len(instants), len(targets)))
     for stretch, sky in skies(instants, place, ephemeris):
+        sky.sample = _all_rows_at_once(sky.sample)
         for index, target in enumerate(targets):
             position = sky.position(target.place)
             for values, name in zip(block, _NUMBERS, strict=True):
@@ -64,3 +65,9 @@ def track_bodies(
     table.insert(0, "time", timestamps(instants).repeat(len(targets)))
     table.insert(1, "body", names.take(np.tile(np.arange(len(targets)), len(instants))))
     return table
+
+
+def _all_rows_at_once(sample: Sampler) -> Sampler:
+    """The table needs every row of a body, and one pass over the knots costs less than five."""
+    whole = lru_cache(maxsize=2)(lambda body: sample(body, slice(None)))
+    return lambda body, rows: whole(body)[rows]

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from planner.sky.site import Site
     from planner.telescope.description import Telescope
 
-_OUTPUT_FLAGS = ("--format", "--output", "--table", "--html", "--ics")
+_OUTPUT_FLAGS = ("--format", "--output", "--html")
 
 
 def open_telescope(place: Place, *overrides: Limits | Weather) -> "Telescope":
@@ -47,12 +47,12 @@ def bare_zone(place: Place) -> tzinfo:
     return UTC if place.timezone is None else parse_zone(place.timezone, "--timezone")
 
 
-def command_line(context: typer.Context, **explicit: str) -> str:
+def command_line(context: typer.Context) -> str:
     """The command that gives this result again, without the flags that say where it goes."""
     words = ["planner", *context.command_path.split()[1:]]
     for parameter in context.command.params:
         flag = max(parameter.opts, key=len)
-        value = (context.params | explicit).get(parameter.name or "")
+        value = context.params.get(parameter.name or "")
         if flag in _OUTPUT_FLAGS or value is None or value == parameter.default:
             continue
         for item in value if isinstance(value, list | tuple) else [value]:

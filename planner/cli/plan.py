@@ -1,12 +1,11 @@
 """planner plan"""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from planner.cli import options
-from planner.cli.common import command_line, open_telescope
+from planner.cli.common import open_telescope
 from planner.cli.delivery import Delivery
 from planner.cli.options import option
 from planner.cli.progress import progress_bar
@@ -28,7 +27,6 @@ app = typer.Typer()
 @options.with_groups
 def plan(
     *,
-    context: typer.Context,
     place: options.Place,
     date: options.Date = None,
     nights: Annotated[
@@ -104,7 +102,6 @@ def plan(
             ephemeris=ephemeris,
             progress=progress,
         )
-    result = replace(result, command=command_line(context, date=result.nights["night"].iloc[0]))
     delivery.send(
         getattr(result, name or "schedule"),
         lambda: plan_view(result, name),

@@ -1,12 +1,11 @@
 """planner season"""
 
-from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 from planner.cli import options
-from planner.cli.common import command_line, open_telescope
+from planner.cli.common import open_telescope
 from planner.cli.delivery import Delivery
 from planner.cli.progress import progress_bar
 
@@ -16,13 +15,12 @@ app = typer.Typer()
 @app.command(
     epilog=options.examples(
         "season -t hartrao --html season.html",
-        "season -t jcmt -b uranus,neptune --date 2027-01-01 --nights 730 --dark",
+        "season -t jcmt -b uranus,neptune --nights 730 --dark",
     )
 )
 @options.with_groups
 def season(
     *,
-    context: typer.Context,
     place: options.Place,
     date: options.Date = None,
     nights: Annotated[str, options.option("--nights", "N", "How many. Default: 365.")] = "365",
@@ -64,5 +62,4 @@ def season(
             ephemeris=ephemeris,
             progress=progress,
         )
-    result = replace(result, command=command_line(context, date=result.season["night"].iloc[0]))
     delivery.send(result.season, lambda: season_view(result), {html: lambda: render_season(result)})

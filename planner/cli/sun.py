@@ -1,7 +1,6 @@
 """planner sun"""
 
 import sys
-from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -46,8 +45,12 @@ def sun(
     sun_warning: options.SunWarning = None,
     receiver: options.Receivers = None,
     frequency: Annotated[
-        str | None,
-        option("--frequency", "GHZ", "For the pickup. Default: the receiver that gets the most."),
+        list[str] | None,
+        option(
+            "--frequency",
+            "GHZ",
+            "For the pickup. Default: the receiver that gets the most, or 9 GHz.",
+        ),
     ] = None,
     catalog: options.Catalog = None,
     ephemeris: options.Ephemeris = None,
@@ -63,13 +66,11 @@ def sun(
 
     telescope, _ = open_observer(place)
     zone = bare_zone(place)
-    if receiver:
-        if telescope is None or frequency is not None:
-            raise PlannerError(
-                "--receiver: it needs a telescope, and sets the frequency of the pickup. "
-                "Give --telescope and --receiver, or else --frequency."
-            )
-        telescope = replace(telescope, receivers=telescope.select_receivers(receiver, "--receiver"))
+    if receiver and (telescope is None or frequency):
+        raise PlannerError(
+            "--receiver: it needs a telescope, and sets the frequency of the pickup. "
+            "Give --telescope and --receiver, or else --frequency."
+        )
     delivery = Delivery(output, telescope, inputs=[catalog, ephemeris])
     result = sun_result(
         body,
@@ -80,6 +81,7 @@ def sun(
         sun_limit=sun_limit,
         sun_warning=sun_warning,
         frequency=frequency,
+        receivers=receiver,
         catalog=catalog,
         ephemeris=ephemeris,
         zone=zone,

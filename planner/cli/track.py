@@ -13,7 +13,7 @@ app = typer.Typer()
 @app.command(
     epilog=options.examples(
         "track -t gbt -b mars,moon --time 2026-12-22T08:00Z",
-        "track --site=-25.9,27.7 -b jupiter --stop 12h --step 5min --format csv",
+        "track --site=-25.9,27.7 -b mars --stop 6h --step 5min --format csv",
     )
 )
 @options.with_groups

@@ -26,7 +26,8 @@ _INFERRED: dict[str, Kind] = {
 # A column's name ends in its unit. The first ending that fits is the one.
 _UNITS = {
     "_km_s": "km / s", "_mjy_sqrt_s": "mJy s(1/2)", "_jy_per_k": "Jy / K",
-    "_jy_per_k_sigma": "Jy / K", "_hours_usable": "h", "_deg": "deg", "_arcsec": "arcsec",
+    "_jy_per_k_sigma": "Jy / K", "_jy_per_k_calibration_sigma": "Jy / K",
+    "_hours_usable": "h", "_deg": "deg", "_arcsec": "arcsec",
     "_sr": "sr", "_au": "AU", "_m": "m", "_mm": "mm", "_um": "um", "_m2": "m2", "_ghz": "GHz",
     "_mhz": "MHz", "_jy": "Jy", "_k": "K", "_s": "s", "_h": "h",
 }  # fmt: skip

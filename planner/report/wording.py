@@ -59,7 +59,7 @@ def snr(value: float | None) -> str:
         return f"{value:.1f}"
     if value < 9_995:
         return f"{float(f'{value:.3g}'):,.0f}"
-    return f"{value / 1e3:.0f}k" if value < 999_500 else f"{value / 1e6:.2g}M"
+    return f"{value / 1e3:.0f}k" if value < 999_500 else f"{number(value / 1e6, 2)}M"
 
 
 def clock(time: datetime | None, zone: tzinfo, pattern: str = "%H:%M") -> str:

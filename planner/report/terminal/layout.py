@@ -25,6 +25,9 @@ class Cell:
     style: Style = ""
 
 
+Row = Sequence[str | Cell]
+
+
 def render(blocks: Iterable[Block], screen: Screen) -> str:
     """The blocks, with an empty line between them."""
     texts = ("".join(f"{line}\n" for line in block(screen)) for block in blocks)
@@ -57,9 +60,7 @@ def verbatim(text: str) -> Block:
     return lambda screen: map(screen.legible, text.splitlines())
 
 
-def table(
-    headers: Sequence[str], rows: Iterable[Sequence[str | Cell]], align: str = "l", keys: int = 1
-) -> Block:
+def table(headers: Sequence[str], rows: Iterable[Row], align: str = "l", keys: int = 1) -> Block:
     """Columns under their headers, in which a newline starts a second line.
 
     `align` has an "l" or an "r" for each column, and the columns past its end are "r". If the
@@ -73,10 +74,15 @@ def table(
             _Column(screen, header, [row[index] for row in cells], sides[index], index < keys)
             for index, header in enumerate(headers)
         ]
+        # Columns that stand closer read better than a table in two parts.
+        is_tight = _total([column.least for column in columns]) > WIDTH
+        if is_tight and _total([column.natural for column in columns], 1) <= WIDTH:
+            yield from _panel_lines(columns, screen, 1)
+            return
         for number, panel in enumerate(_panels(columns, keys)):
             if number:
                 yield ""
-            yield from _panel_lines(panel, screen)
+            yield from _panel_lines(panel, screen, _GAP)
 
     return lines
 
@@ -100,8 +106,8 @@ class _Column:
         self.least = min(self.natural, least if self.is_left else max(widest, least))
 
 
-def _total(widths: Sequence[int]) -> int:
-    return sum(widths) + _GAP * (len(widths) - 1)
+def _total(widths: Sequence[int], gap: int = _GAP) -> int:
+    return sum(widths) + gap * (len(widths) - 1)
 
 
 def _panels(columns: list[_Column], keys: int) -> Iterator[list[_Column]]:
@@ -114,9 +120,9 @@ def _panels(columns: list[_Column], keys: int) -> Iterator[list[_Column]]:
     yield panel
 
 
-def _panel_lines(columns: list[_Column], screen: Screen) -> Iterator[str]:
+def _panel_lines(columns: list[_Column], screen: Screen, gap: int) -> Iterator[str]:
     widths = [min(column.natural, WIDTH) for column in columns]
-    while _total(widths) > WIDTH:
+    while _total(widths, gap) > WIDTH:
         widest = max(range(len(widths)), key=lambda i: (widths[i] > columns[i].least, widths[i]))
         widths[widest] -= 1
 
@@ -126,7 +132,7 @@ def _panel_lines(columns: list[_Column], screen: Screen) -> Iterator[str]:
             for text, style, room, column in zip(line, styles, widths, columns, strict=True):
                 shown, padding = screen.painted(text, style), " " * (room - width(text))
                 parts.append(shown + padding if column.is_left else padding + shown)
-            yield (" " * _GAP).join(parts).rstrip()
+            yield (" " * gap).join(parts).rstrip()
 
     headers = [
         [part for line in column.header for part in wrap(line, room)]
@@ -134,7 +140,7 @@ def _panel_lines(columns: list[_Column], screen: Screen) -> Iterator[str]:
     ]
     if any(map(any, headers)):
         yield from joined(headers, [""] * len(columns))
-        yield screen.painted(screen.legible("─") * _total(widths), "dim")
+        yield screen.painted(screen.legible("─") * _total(widths, gap), "dim")
     for row in zip(*(column.cells for column in columns), strict=True):
         texts = (wrap(cell.text, room) for cell, room in zip(row, widths, strict=True))
         yield from joined(texts, [cell.style for cell in row])

@@ -12,11 +12,11 @@ from planner.planning.results import PLAN_TABLES, PlanResult, Setup
 from planner.report import wording
 from planner.report.terminal import layout, sun
 from planner.report.terminal.clock import Clock
-from planner.report.terminal.layout import Block, Cell, heading, paragraph, together
+from planner.report.terminal.layout import Block, Cell, Row, heading, paragraph, together
 from planner.report.terminal.parts import degrees, label, listed, more_note, rows_of
 from planner.sky.bodies import BODIES
 
-_STATES = {"always_up": "always up", "never_up": "never up", "rises_and_sets": ""}
+_STATES = {"always_up": "up throughout", "never_up": "never up", "rises_and_sets": ""}
 
 
 @dataclass(frozen=True)
@@ -70,29 +70,42 @@ def grid(night: Night, most: int) -> Iterator[Block]:
     cells: dict[str, dict[str, Cell]] = {}
     for row in rows_of(shown):
         cells.setdefault(row.body, {})[row.receiver] = _grid_cell(row)
-    headers = ["\nGHz", *(f"{one.name} \n{one.band.frequency_ghz:.3g} " for one in radiometers)]
-    rows = ([label(body), *(row[one.name] for one in radiometers)] for body, row in cells.items())
+    # The spaces set a heading over its digits, which keep a column free for a bracket.
+    names = [one.name + " " * (len(one.name) < 6) for one in radiometers]
+    bands = [f"{one.band.frequency_ghz:.3g} " for one in radiometers]
+    headers = ["\nGHz", *map("\n".join, zip(names, bands, strict=True))]
+    rows: Iterator[Row] = (
+        [label(body), *(row[one.name] for one in radiometers)] for body, row in cells.items()
+    )
 
     judged = shown[shown["verdict"].isin(["detectable", "too_faint"])]
-    legend = {
-        "( ) too faint": (judged["verdict"] == "too_faint").any(),
-        "~ marginal: the model's uncertainty could change the verdict": judged["marginal"].any(),
-        "* the flux is extrapolated": judged["extrapolated"].any(),
-        "Sun: too near the Sun": (shown["verdict"] == "too_near_sun").any(),
-        "up: no flux is known": (shown["verdict"] == "visible").any(),
-    }
+    verdicts = set(shown["verdict"])
+    dark = [one.name for one in radiometers if one.receiver.dark_only]
+    by_day = f", or up only by day, which rules out {listed(dark)}" if dark else ""
+    legend = [
+        ("( )", "too faint", "too_faint" in verdicts),
+        (
+            "~",
+            "marginal: within the model's uncertainty of the threshold",
+            judged["marginal"].any(),
+        ),
+        ("*", "the flux is extrapolated", judged["extrapolated"].any()),
+        ("Sun", "too near the Sun", "too_near_sun" in verdicts),
+        ("not up", f"out of reach{by_day}", "not_up" in verdicts),
+        ("up", "within reach, but its flux is not known", "visible" in verdicts),
+    ]
     yield from _section(
         f"SNR in {duration(night.setup.integration_s)}, at the best time",
         len(shown),
         layout.table(headers, rows),
-        paragraph("; ".join(text for text, is_used in legend.items() if is_used)),
+        *(paragraph(text, label=f"{mark:7}") for mark, text, is_used in legend if is_used),
         more_note(len(night.visibility) - most, "target", "--table detections has them all"),
     )
 
 
 def _grid_cell(row: Any) -> Cell:
     words = {
-        "not_up": Cell("not up ", "dim"),
+        "not_up": Cell("not up", "dim"),
         "too_near_sun": Cell("Sun ", "bad"),
         "visible": Cell("up "),
     }
@@ -100,7 +113,7 @@ def _grid_cell(row: Any) -> Cell:
         return words[row.verdict]
     marks = "*" * bool(row.extrapolated) + "~" * bool(row.marginal)
     if row.verdict == "too_faint":
-        return Cell(f"{marks}({wording.snr(row.snr)})", "dim")
+        return Cell(f"{marks}({wording.snr(row.snr).replace('<0.1', '0.0')})", "dim")
     return Cell(f"{marks}{wording.snr(row.snr)} ", "warning" if row.marginal else "good")
 
 
@@ -171,7 +184,7 @@ def _sun_warnings(night: Night, most: int) -> Iterator[Block]:
         "Sun warnings",
         len(table),
         sun.intervals(shown, night.clock),
-        sun.interval_note(table, telescope.sun_limit_deg, telescope.sun_warning_deg),
+        sun.interval_note(telescope.sun_limit_deg, telescope.sun_warning_deg),
         _more(len(table), most, "sun_warnings"),
     )
 
@@ -187,7 +200,7 @@ def _schedule(night: Night, _: int) -> Iterator[Block]:
     for row in rows_of(night.schedule):
         note = row.note if isinstance(row.note, str) else ""
         when = [clock(row.start), clock(row.end)]
-        where = [degrees(row.azimuth_deg, 0), degrees(row.elevation_deg, 0)]
+        where = [degrees(round(row.azimuth_deg) % 360, 0), degrees(row.elevation_deg, 0)]
         if row.kind == "observe":
             before = duration(moving_s) if moving_s else ""
             cells.append(
@@ -215,6 +228,11 @@ def _unscheduled(night: Night, most: int) -> Iterator[Block]:
     for row in rows_of(night.unscheduled):
         receivers.setdefault((row.body, row.reason), []).append(row.receiver)
     cells = [[label(body), listed(names), reason] for (body, reason), names in receivers.items()]
+    if len(cells) > most:
+        bodies: dict[tuple[str, str], list[str]] = {}
+        for body, names, reason in cells:
+            bodies.setdefault((names, reason), []).append(body)
+        cells = [[listed(alike, 3), *key] for key, alike in bodies.items()]
     yield from _section(
         "Left out",
         len(cells),

@@ -74,7 +74,7 @@ def placeholder_note(telescope: Telescope | None) -> Block:
 def assumed_note(radiometers: Sequence[Radiometer]) -> Block:
     names = [radiometer.name for radiometer in radiometers if radiometer.assumed]
     which = "every receiver" if len(names) == len(radiometers) > 1 else listed(names)
-    text = f"The verdicts on {which} rest on assumed figures; `planner sensitivity` names them."
+    text = f"The verdicts on {which} rest on assumed figures; see `planner sensitivity`."
     return paragraph(text if names else "")
 
 

@@ -47,20 +47,25 @@ def _summary(result: PlanResult) -> Iterator[Block]:
     for night in nights_of(result):
         if count > 1:
             yield together(heading(f"Night of {_day(night.span.night)}"), paragraph(_extent(night)))
-        yield _answer(night)
-        if len(night.sun_warnings):
-            yield from SECTIONS["sun_warnings"](night, MOST_LINES)
-        yield from grid(night, MOST_LINES)
-        yield from SECTIONS["visibility"](night, MOST_LINES)
-        yield from SECTIONS["schedule"](night, layout.MOST_ROWS)
-        if len(night.unscheduled):
-            yield from SECTIONS["unscheduled"](night, MOST_LINES)
+        yield from _in_full(night)
         if count > MOST_NIGHTS_IN_FULL:
             yield parts.more_note(count - 1, "night", "--table schedule and --html have them all")
             break
     yield together(
         paragraph(parts.terms(result.setup)), parts.assumed_note(result.setup.radiometers)
     )
+
+
+def _in_full(night: Night) -> Iterator[Block]:
+    yield _answer(night)
+    if len(night.sun_warnings):
+        yield from SECTIONS["sun_warnings"](night, MOST_LINES)
+    if night.span.start < night.span.end:
+        yield from grid(night, MOST_LINES)
+        yield from SECTIONS["visibility"](night, MOST_LINES)
+        yield from SECTIONS["schedule"](night, layout.MOST_ROWS)
+    if len(night.unscheduled):
+        yield from SECTIONS["unscheduled"](night, MOST_LINES)
 
 
 def _one_table(result: PlanResult, name: str) -> Iterator[Block]:
@@ -124,7 +129,7 @@ def _answer(night: Night) -> Block:
         for body, angle in closest.items()
     ]
     style: Style = "bad" if blocked else "warning" if near else ""
-    return together(*lines, paragraph(listed(near) or "nothing", style, label="Near the Sun  "))
+    return together(*lines, paragraph(listed(near, 6) or "nothing", style, label="Near the Sun  "))
 
 
 def _overview(result: PlanResult) -> Block:

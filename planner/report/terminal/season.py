@@ -1,14 +1,13 @@
 """The view of `season`: each target's best weeks, and those that it loses."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
-
-import pandas as pd
 
 from planner.planning.results import SeasonResult
 from planner.report import wording
 from planner.report.terminal import layout, parts
-from planner.report.terminal.layout import Block, Cell, heading, paragraph, together
+from planner.report.terminal.layout import Block, Cell, Row, heading, paragraph, together
 from planner.report.terminal.parts import counted, label, rows_of
 
 MOST_TARGETS = 40
@@ -32,7 +31,7 @@ def season_view(result: SeasonResult) -> Iterator[Block]:
     lost = [row for name in shown for row in weeks if row.body == name and row.kind == "lost"]
     if best:
         headers = ["Body", "Nights", "Receiver", "SNR", "Hours\na night", "Usable\nnights"]
-        cells = (
+        cells: Iterator[Row] = (
             [
                 label(row.body) if is_first else "",
                 Cell(_span(row.first_night, row.last_night), "good"),
@@ -46,27 +45,38 @@ def season_view(result: SeasonResult) -> Iterator[Block]:
         yield together(heading("Best weeks"), layout.table(headers, cells, "lll"))
     else:
         yield paragraph("Nothing is detectable on any of these nights.", "warning")
-    yield _lost(lost, len(nights))
+    yield _lost([row for row in lost if row.body in usable])
     always = [label(name) for name in shown if usable.get(name, 0) == len(nights)]
     yield together(
+        *_never_usable([row for row in lost if row.body not in usable]),
         paragraph(f"Never lost: {parts.listed(always)}." if always else ""),
         parts.more_note(len(names) - len(shown), "target", "--format csv has them all"),
         parts.assumed_note(setup.radiometers),
     )
 
 
-def _lost(rows: list[Any], all_nights: int) -> Block:
-    cells = []
-    for is_first, row in _firsts(rows):
-        count = (pd.Timestamp(row.last_night) - pd.Timestamp(row.first_night)).days + 1
-        cells.append(
-            [
-                label(row.body) if is_first else "",
-                "all" if count == all_nights else _span(row.first_night, row.last_night),
-                counted(count, "night"),
-                wording.VERDICTS[row.cause],
-            ]
-        )
+def _never_usable(rows: list[Any]) -> Iterator[Block]:
+    """The targets that are lost on every night, by the cause of their longest stretch."""
+    causes = {row.body: row.cause for row in sorted(rows, key=_length)}
+    for cause in sorted(set(causes.values())):
+        names = parts.listed(label(row.body) for row in rows if causes[row.body] == cause)
+        yield paragraph(f"Never detectable ({wording.VERDICTS[cause]}): {names}.")
+
+
+def _length(row: Any) -> int:
+    return (date.fromisoformat(row.last_night) - date.fromisoformat(row.first_night)).days + 1
+
+
+def _lost(rows: list[Any]) -> Block:
+    cells = [
+        [
+            label(row.body) if is_first else "",
+            _span(row.first_night, row.last_night),
+            counted(_length(row), "night"),
+            wording.VERDICTS[row.cause],
+        ]
+        for is_first, row in _firsts(rows)
+    ]
     table = layout.table(["Body", "Nights", "Length", "Cause"], cells, "llrl")
     return together(heading("Lost weeks"), table) if cells else together()
 
