@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(rich_markup_mode=None, help="What did I measure?")
 
-File = Annotated[str, typer.Argument(metavar="FILE", show_default=False)]
+File = Annotated[str, typer.Argument(metavar="FILE", help="A table, such as a CSV file.")]
 Receivers = Annotated[
     list[str] | None,
     option(

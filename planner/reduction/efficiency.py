@@ -26,6 +26,7 @@ from planner.telescope.aperture import ideal_jy_per_k
 _MOST_MEANS_TOLD = 12
 _LEAST_EFFICIENCY = 1e-4  # that a telescope file takes
 _MEAN = "weighted_aperture_efficiency"
+_MEAN_COLUMNS = [_MEAN, f"{_MEAN}_sigma", f"{_MEAN}_calibration_sigma"]
 
 
 def efficiencies(factors: Factors, losses: Losses) -> Reduction:
@@ -106,14 +107,12 @@ def _means(factors: Factors, eta: Floats, sigma: Floats, relative: Floats) -> di
         calibration[rows] = math.hypot(*(mean.weights * of_flux))
     return {
         "repeats": repeats,
-        _MEAN: value,
-        f"{_MEAN}_sigma": random,
-        f"{_MEAN}_calibration_sigma": calibration,
+        **dict(zip(_MEAN_COLUMNS, (value, random, calibration), strict=True)),
     }
 
 
 def _whole_sigma(rows: pd.DataFrame) -> Floats:
-    errors = rows[[f"{_MEAN}_sigma", f"{_MEAN}_calibration_sigma"]].fillna(0).to_numpy()
+    errors = rows[_MEAN_COLUMNS[1:]].fillna(0).to_numpy()
     return np.asarray(np.hypot(*errors.T))
 
 
@@ -121,7 +120,7 @@ def _shown(table: pd.DataFrame) -> dict[str, str]:
     shown = label_headings(table) | {
         "aperture_efficiency": "Aperture η_A",
         "aperture_efficiency_sigma": "±",
-        "aperture_efficiency_calibration_sigma": "Its cal. error",
+        "aperture_efficiency_calibration_sigma": "Cal. error",
         "beam_efficiency": "Beam η_B",
         "beam_efficiency_sigma": "±",
         "jy_per_k": "Jy/K",
@@ -145,7 +144,9 @@ def _notes(
         notes = [f"The means of {len(notes):,} sets of repeated rows are in the exports."]
     if surface:
         notes.append(surface.sentence)
-    notes.append("± is the random error. The calibration error is that of the source's flux.")
+    notes.append(
+        "± is the random error. The calibration error, of η_A, comes from the source's flux."
+    )
     eta = table["aperture_efficiency"]
     if (impossible := (eta <= 0) | (eta > 1)).any():
         notes.append(
@@ -167,13 +168,17 @@ def _paste(factors: Factors, table: pd.DataFrame, surface: Surface | None) -> st
         own = table.iloc[rows]
         receiver = in_file.get(own["receiver"].iloc[0], factors.measurements[rows[0]].receiver)
         apart = (own["frequency_ghz"] - receiver.frequency_ghz).abs()
-        nearest = own[own["frequency_ghz"] == own["frequency_ghz"].iloc[int(apart.argmin())]]
-        eta, sigma = float(nearest[_MEAN].iloc[0]), float(_whole_sigma(nearest)[0])
+        # The channels within the receiver's band, or else the nearest one.
+        used = own[apart <= max(apart.min(), receiver.band.bandwidth_ghz / 2)]
+        channels = used.drop_duplicates("frequency_ghz")
+        values, random, common = channels[_MEAN_COLUMNS].fillna(0).to_numpy().T
+        mean = weighted_mean(values, random)
+        eta, sigma = mean.value, math.hypot(mean.sigma, mean.weights @ common)
         if not _LEAST_EFFICIENCY <= eta <= 1:
             continue
         remark = (
-            f"from {', '.join(nearest['body'].unique()[:4])} at "
-            f"{nearest['frequency_ghz'].iloc[0]:g} GHz, {nearest['time'].max():%Y-%m-%d}"
+            f"from {', '.join(used['body'].unique()[:4])} at "
+            f"{channels['frequency_ghz'].mean():.4g} GHz, {used['time'].max():%Y-%m-%d}"
         )
         # A receiver takes one of the two keys, so offer the one that it has.
         if receiver.jy_per_k is None:

@@ -16,7 +16,7 @@ from planner.flux.coupling import disc_factor
 from planner.flux.mars import solar_heating
 from planner.flux.radiation import rayleigh_jeans_flux_jy
 from planner.reduction.measurements import Measurement
-from planner.reduction.scales import Losses, Scale, beam_solid_angle_sr
+from planner.reduction.scales import SYMBOLS, Losses, Scale, beam_solid_angle_sr
 from planner.sky.bodies import BODIES, Body
 from planner.sky.clock import timestamps, to_datetime
 from planner.sky.geometry import ARCSEC_PER_RAD, Position, Sky
@@ -94,7 +94,9 @@ def find_factors(
         columns["sigma_k"] * to_prime, columns["ta_prime_k"] * of_air * (scale == "ta")
     )
     steps = pd.DataFrame({"time": timestamps(_stated(measurements, "time")), **columns})
-    return Factors(measurements, steps, telescope, _doubts(measurements, columns, telescope))
+    setting = f"The telescope is {telescope.name}, and the file's scale is {SYMBOLS[scale]}."
+    notes = (*_doubts(measurements, columns, telescope), setting)
+    return Factors(measurements, steps, telescope, notes)
 
 
 def _stated(rows: Sequence[Measurement], name: str) -> Floats:

@@ -25,7 +25,7 @@ FACTOR_HEADINGS = {
 def label_headings(table: pd.DataFrame) -> dict[str, str]:
     """The fewest columns that tell the rows of a table of measurements apart."""
     headings = {"body": "Body"}
-    if table.groupby("body")["time"].nunique().max() > 1:
+    if table.groupby(["body", "frequency_ghz"])["time"].nunique().max() > 1:
         headings["time"] = "Time (UTC)"
     if table["frequency_ghz"].nunique() > 1:
         headings["frequency_ghz"] = "GHz"

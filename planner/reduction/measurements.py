@@ -18,6 +18,7 @@ from planner.telescope.description import Receiver
 from planner.telescope.values import OPACITY
 
 HOTTEST_K = 1e12
+_NOTHING = 1e-30  # a smaller value would overflow whatever is divided by it
 
 ELEVATION_NAMES = ("el_deg", "elev_deg", "altitude_deg", "alt_deg", "elevation_angle_deg")
 SIGMA_NAMES = (
@@ -37,7 +38,8 @@ _POLARIZATIONS = ("lcp_k", "rcp_k")
 
 def _polarization_names(*marks: str) -> tuple[str, ...]:
     forms = ("{}_k", "t_{}_k", "ta_{}_k", "t_{}_a_k", "antenna_temperature_{}_k")
-    return tuple(form.format(mark) for mark in marks for form in forms)
+    # Alone, a letter such as X or L is more likely a receiver in a row than a column's name.
+    return tuple(form.format(mark) for mark in marks for form in forms[len(mark) == 1 :])
 
 
 _COLUMNS: Columns = {
@@ -184,7 +186,9 @@ def _measurement(
         if row.text(name).lower() == "nan":
             return math.nan
         number = row.quantity(name, kind, low, high, above=above)
-        return math.nan if number is None else number
+        if number is None:
+            return math.nan
+        return number if abs(number) > _NOTHING else 0.0
 
     temperature_k, lcp_k, rcp_k = (
         value(name, "temperature", -HOTTEST_K, HOTTEST_K) for name in (column, *_POLARIZATIONS)

@@ -19,6 +19,7 @@ _MOST_SIGMAS_FOR_PATTERN = 6.0
 _MOST_SIGMAS = 15.0
 _USUAL_WIDTH = 0.2  # of a scan's length, for a limit when the beam is not known
 _NEAR_BOUND = 1.01
+_TOO_SHORT = "the offsets do not reach far enough to tell a source from the sky"
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,10 @@ def _search(scan: Scan, beam: float | None, center: Floats | None, place: str) -
     start = scan.starts(width)[0]
     if center is not None or scan.is_pattern:
         start[scan.center] = 0.0 if center is None else center
-    return scan.fit(start, scan.free(width=False, center=False)), False
+    limit = scan.fit(start, scan.free(width=False, center=False))
+    if math.isnan(limit.sigmas[PEAK]):
+        raise PlannerError(f"{place}: the fit fails, as {_TOO_SHORT}. Scan farther.")
+    return limit, False
 
 
 def _has_enough(scan: Scan, width: float | None, center: Floats | None) -> bool:
@@ -170,5 +174,5 @@ def _fault(scan: Scan, fit: Fit) -> str:
     is_loose = not abs(fit.parameters[PEAK]) > 2 * fit.sigmas[PEAK]
     if is_loose or (fit.free[WIDTH] and fit.parameters[WIDTH] * _NEAR_BOUND > scan.widest):
         remedy = "Scan farther" + (", or give --beam" if fit.free[WIDTH] else "")
-        return f"the offsets do not reach far enough to tell the source from the sky. {remedy}"
+        return f"{_TOO_SHORT}. {remedy}"
     return ""

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.reduction.layout import plus_minus
+from planner.reduction.means import is_scattered
 from planner.telescope.aperture import phase_error_rad, ruze_factor
 
 _SIGNIFICANT_SIGMAS = 2.0
@@ -22,6 +23,7 @@ class Surface:
     ideal_efficiency_sigma: float
     square_um2: float
     square_sigma_um2: float
+    is_poor: bool  # the points lie farther from the curve than their errors allow
 
     @property
     def surface_rms_um(self) -> float:
@@ -46,6 +48,7 @@ class Surface:
                 "Ruze fit: the surface error is "
                 f"{plus_minus(self.surface_rms_um, self.surface_rms_sigma_um)} µm, and η_0 is "
                 f"{plus_minus(self.ideal_efficiency, self.ideal_efficiency_sigma)}."
+                + (" It fits poorly, so its errors are widened." if self.is_poor else "")
             )
         limit_um = math.sqrt(max(self.square_um2, 0) + _SIGNIFICANT_SIGMAS * self.square_sigma_um2)
         limit = f" It is under {limit_um:,.0f} µm (2σ)." if limit_um > 0 else ""
@@ -75,4 +78,5 @@ def fit_surface(frequency_ghz: Floats, efficiency: Floats, sigma: Floats) -> Sur
     # A rising line is no surface: the best that a surface can do is to lose nothing.
     ideal = math.exp(min(mean_y - min(slope, 0) * mean_x, _LARGEST_LOG))
     ideal_sigma = ideal * math.sqrt(variance * (1 / weights.sum() + mean_x**2 / spread))
-    return Surface(ideal, ideal_sigma, -slope, math.sqrt(variance / spread))
+    is_poor = has_errors and is_scattered(scatter, len(y) - 2)
+    return Surface(ideal, ideal_sigma, -slope, math.sqrt(variance / spread), is_poor)

@@ -164,7 +164,7 @@ def _plots(factors: Factors, table: pd.DataFrame) -> tuple[Plot, ...]:
         frequency_ghz = factors["frequency_ghz"][rows]
         is_spectrum = np.ptp(frequency_ghz) > 0
         x = frequency_ghz if is_spectrum else elapsed[rows]
-        series = _series(label, x, table.iloc[rows], is_disc)
+        series = _series(label, x, table.iloc[rows], is_disc, dash=max(np.ptp(elapsed), 0.5) / 40)
         if series.x.size and is_spectrum:
             title, is_wide = f"{label} and its model", bool(x.max() > 4 * x.min())
             plots.append(Plot(title, "Frequency (GHz)", y_label, (series,), log_x=is_wide))
@@ -175,7 +175,7 @@ def _plots(factors: Factors, table: pd.DataFrame) -> tuple[Plot, ...]:
     return tuple(plots[:_MOST_PLOTS])
 
 
-def _series(name: str, x: Floats, rows: pd.DataFrame, is_disc: bool) -> Series:
+def _series(name: str, x: Floats, rows: pd.DataFrame, is_disc: bool, dash: float) -> Series:
     names = ["tb_k", "tb_sigma_k"] if is_disc else ["flux_jy", "flux_sigma_jy"]
     y, sigma, model = rows[[*names, f"model_{names[0]}"]].to_numpy(dtype=float).T
     kept = np.argsort(x, kind="stable")
@@ -183,4 +183,6 @@ def _series(name: str, x: Floats, rows: pd.DataFrame, is_disc: bool) -> Series:
     x, y, sigma, model = x[kept], y[kept], np.nan_to_num(sigma[kept]), model[kept]
     if not np.isfinite(model).all():
         return Series(name, x, y, sigma)
+    if x.size and x[0] == x[-1]:  # a curve through one point cannot be seen
+        return Series(name, x, y, sigma, x[0] + np.array([-dash, dash]), model[[0, -1]], y - model)
     return Series(name, x, y, sigma, x, model, y - model)

@@ -221,14 +221,14 @@ def _notes(found: _Found, tuned: Tuning, air_k: float | None) -> list[str]:
             wanted = "--receiver" if tuned.telescope else "--telescope"
             basis = f"assumed: give --air-temperature or {wanted}"
         spillover = (
-            f"T_rx is without {found.spillover_k:g} K of spillover."
+            f"T_rx leaves out {found.spillover_k:g} K of spillover."
             if tuned.telescope
             else "T_rx includes the spillover."
         )
         notes.append(
             f"{found.column}: read as a system temperature, under air that radiates at "
-            f"{opacity.sky_of(tau).air_k:.0f} K ({basis}). The errors leave out that of this "
-            f"figure, which moves the opacity in proportion. {spillover}"
+            f"{opacity.sky_of(tau).air_k:.0f} K ({basis}). An error in that figure "
+            f"is not counted in ±. {spillover}"
         )
     if tau < 2 * sigma:
         limit = max(tau, 0) + 2 * sigma

@@ -81,6 +81,13 @@ def test_a_narrow_band_gives_only_a_limit_on_the_surface(gbt, written):
     assert any("It is under" in note for note in table.attrs["notes"])
 
 
+def test_the_channels_in_the_band_are_averaged_for_the_telescope_file(gbt, written):
+    ta_k = KELVIN_PER_JY * np.array([0.5, 0.7, 0.6, 0.2])
+    path = written(**QUASAR, freq=[8.8, 9.0, 9.2, 10], flux_jy=1, ta_k=ta_k, sigma_k=0.1)
+    pasted = tomllib.loads(reduce_efficiency(path, gbt).attrs["paste"])
+    assert pasted["receivers"][0]["aperture_efficiency"] == pytest.approx(0.6, abs=0.001)
+
+
 def test_the_corrected_beam_efficiency_follows_equation_c21(gbt, written):
     path = written(time=["2003-07-05T11:40Z"], body="mars", tr_star_k=6.0, flux_jy=2.7)
     row = reduce_efficiency(path, gbt, eta_l=0.94, eta_fss=0.68).iloc[0]
