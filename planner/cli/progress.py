@@ -35,5 +35,6 @@ def _start(label: str, stack: ExitStack) -> Callable[[int, int], None]:
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
     task = bar.add_task(label)
     stack.enter_context(tidy_on_signals())
-    stack.enter_context(bar)
+    stack.callback(bar.stop)  # before it starts, since Ctrl-C may come while it first draws
+    bar.start()
     return lambda done, total: bar.update(task, completed=done, total=total)
