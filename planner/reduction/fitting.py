@@ -79,7 +79,7 @@ class Fit:
         normal = (jacobian / norms).T @ (jacobian / norms)
         singular = np.linalg.svd(normal, compute_uv=False)
         if singular[0] >= _WORST_CONDITION * singular[-1]:
-            return np.full_like(normal, np.nan)
+            return np.full(normal.shape, np.nan)
         return np.asarray(self.variance * np.linalg.inv(normal) / np.outer(norms, norms))
 
     @property
