@@ -2,6 +2,7 @@
 // Conveniences only: the page holds all its content, and its themes work, without this script.
 
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+const spanOf = (node) => node.dataset.span.split(",").map(Number);
 
 function rememberTheme() {
   const key = "radio-planner-theme";
@@ -18,7 +19,12 @@ function rememberTheme() {
 function showOneSectionAtATime(nav) {
   const links = all("a", nav);
   const [back, forward] = all("button", nav);
-  let current = links.findIndex((link) => link.hash === nav.dataset.start);
+  const inProgress = all("section[data-span]").find((night) => {
+    const [start, end] = spanOf(night);
+    return start <= Date.now() / 1000 && Date.now() / 1000 < end;
+  });
+  const first = inProgress ? `#${inProgress.id}` : nav.dataset.start;
+  let current = links.findIndex((link) => link.hash === first);
 
   function show(hash) {
     const found = links.findIndex((link) => link.hash === hash);
@@ -51,10 +57,10 @@ function showOneSectionAtATime(nav) {
   });
   addEventListener("keydown", (event) => {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    const busy = event.altKey || event.metaKey || event.target.closest("input, [tabindex]");
+    const busy = event.altKey || event.metaKey || event.target.closest("[type=radio], [tabindex]");
     if (step && !busy) go(links[current + step]);
   });
-  addEventListener("hashchange", () => show(location.hash || nav.dataset.start));
+  addEventListener("hashchange", () => show(location.hash || first));
   show(location.hash);
 }
 

@@ -4,9 +4,14 @@ const SIDE = 10000;
 const SNAP_PX = 14;
 const DAY_S = 86400;
 const readout = document.getElementById("readout");
-const cursor = document.createElementNS("http://www.w3.org/2000/svg", "line");
-cursor.setAttribute("class", "cursor");
-cursor.setAttribute("y2", "100%");
+let cursor;
+
+function upright(style, at) {
+  const line = document.createElementNS("http://www.w3.org/2000/svg", "line");
+  const attributes = { class: style, x1: `${100 * at}%`, x2: `${100 * at}%`, y2: "100%" };
+  for (const [name, value] of Object.entries(attributes)) line.setAttribute(name, value);
+  return line;
+}
 
 // The pieces of a path, each a list of [x, y] from 0 to 1, with y upwards.
 function piecesOf(path) {
@@ -48,12 +53,16 @@ function amount(value, unit) {
   return `${text} ${unit}`;
 }
 
+function wordTime({ x: [start, end], zones, lst }, time) {
+  const [, offset, zone] = zones.findLast(([from]) => from <= time) ?? zones[0];
+  const sidereal = 3600 * valueAt(lst, (time - start) / (end - start));
+  return [`${hhmm(time + offset)} ${zone}`, `${hhmm(time)} UTC · ${hhmm(sidereal)} LST`];
+}
+
 function wordX(scales, at) {
   const x = valueAt(scales.x, at);
   if (scales.days) return [iso(Math.round(x) * DAY_S).slice(0, 10)];
-  if (!scales.zones) return [amount(x, scales.unit)];
-  const [, offset, zone] = scales.zones.findLast(([from]) => from <= x) ?? scales.zones[0];
-  return [`${hhmm(x + offset)} ${zone}`, `${hhmm(x)} UTC · ${hhmm(valueAt(scales.lst, at) * 3600)} LST`];
+  return scales.zones ? wordTime(scales, x) : [amount(x, scales.unit)];
 }
 
 function readChart(plot, x, width) {
@@ -66,26 +75,26 @@ function readChart(plot, x, width) {
     const [low, high] = scales.x;
     x = (Math.round(valueAt(scales.x, x)) - low) / (high - low);
   }
-  for (const end of ["x1", "x2"]) cursor.setAttribute(end, `${100 * x}%`);
-  plot.append(cursor);
+  plot.append((cursor = upright("cursor", x)));
   const rows = paths
     .map((path) => [path.dataset.name, heightAt(path, x)])
     .filter(([, y]) => y !== undefined)
     .sort((a, b) => b[1] - a[1])
     .map(([name, y]) => [name, amount(valueAt(scales.y, y), scales.of)]);
-  return [wordX(scales, x), ...rows];
+  // The two parts of a track share the point where they meet.
+  return [wordX(scales, x), ...new Map(rows)];
 }
 
 // A track has the same points as the body's elevation curve, which gives their times.
 function readSky(map, x, y) {
   const plot = map.closest("main > section").querySelector("[data-scales]");
-  const points = all("[data-name]", map).flatMap((path) =>
-    piecesOf(path).flat().map((point, index) => ({ name: path.dataset.name, point, index })));
+  const points = all("[data-name]", map).flatMap((path, part) =>
+    piecesOf(path).flat().map((point, index) => ({ name: path.dataset.name, part, point, index })));
   const distance = ({ point }) => Math.hypot(point[0] - x, point[1] - y);
   const found = nearest(points, distance);
   const rows = [];
   if (found && distance(found) < 0.04) {
-    const curve = all("[data-name]", plot).find((path) => path.dataset.name === found.name);
+    const curve = all("[data-name]", plot)[found.part];
     const [time] = piecesOf(curve).flat()[found.index];
     rows.push([found.name, wordX(JSON.parse(plot.dataset.scales), time)[0]]);
     [x, y] = found.point;
@@ -129,7 +138,7 @@ function element(tag, ...children) {
 }
 
 function showReadout(event) {
-  cursor.remove();
+  cursor?.remove();
   const rows = event.type.startsWith("pointer") ? rowsUnder(event) : [];
   readout.hidden = !rows.length;
   if (readout.hidden) return;

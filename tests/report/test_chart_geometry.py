@@ -6,12 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from planner import load_telescope
 from planner.report.html import labels, paths
-from planner.report.html.discs import disc_in_beams
+from planner.report.html.discs import disc_in_beam
 from planner.report.html.elevation import merged
 from planner.report.html.reduction import thinned_indices
 from planner.report.html.scales import Scale, Tick, spaced, tick_label
-from planner.report.html.skymap import circle_around
+from planner.report.html.skymap import circle_around, reachable_region
 from planner.report.html.spectra import flux_tick
 from planner.report.html.tracks import spans_below
 
@@ -90,11 +91,18 @@ def test_the_sky_map_has_north_up_east_right_and_the_zenith_in_the_middle():
 
 
 def test_the_sky_between_two_elevations_is_drawn_as_a_ring():
-    azimuths, elevations = np.linspace(0, 360, 361), np.linspace(0, 90, 91)
-    inside = np.broadcast_to((elevations >= 18) & (elevations <= 81), (361, 91))
-    x, y = points_of(paths.sky_region(azimuths, elevations, inside))
+    azimuths, elevations = np.linspace(0.5, 359.5, 360), np.linspace(0, 90, 10)
+    margins = np.broadcast_to(np.minimum(elevations - 18, 81 - elevations), (360, 10))
+    x, y = points_of(paths.sky_region(azimuths, elevations, margins))
     area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
     assert area == pytest.approx(np.pi * (0.4**2 - 0.05**2), rel=1e-3)
+
+
+def test_an_equatorial_mounts_sky_ends_at_its_declination_limit():
+    # On the meridian, declination +45° is 90° − 25.89° − 45° above HartRAO's northern horizon.
+    pieces = reachable_region(load_telescope("hartrao")).split("z")[:-1]
+    x, y = np.concatenate([points_of(piece) for piece in pieces], axis=1)
+    assert 90 - 180 * (y[np.abs(x - 0.5) < 0.005].max() - 0.5) == pytest.approx(19.11, abs=0.05)
 
 
 def test_the_suns_zone_is_a_true_circle_on_the_sky():
@@ -127,18 +135,17 @@ def test_names_of_curves_that_coincide_stay_apart_and_inside_the_chart(names, wi
         assert abs(a.x - b.x) * width >= half_a + half_b - 1e-6 or abs(a.y - b.y) * 300 >= 14.99
 
 
-def test_a_disc_is_drawn_to_the_scale_of_the_narrowest_beam():
-    disc = disc_in_beams(40, 37.5, [1200, 240])
-    assert disc.beams == [48]
-    assert (disc.rx, disc.ry) == pytest.approx((8, 7.5))
+def test_a_disc_is_drawn_to_the_scale_of_the_beam():
+    disc = disc_in_beam(40, 37.5, 240)
+    assert (disc.beam / disc.rx, disc.beam / disc.ry) == pytest.approx((6, 6.4))
 
 
 def test_saturns_rings_open_by_the_sine_of_their_tilt():
-    disc = disc_in_beams(18, 16.5, [9], ring_opening_deg=30)
+    disc = disc_in_beam(18, 16.5, 9, ring_opening_deg=30)
     # The outer edge of the A ring, 2.27 radii out, fills the frame; its near side is below.
-    assert disc.rx == pytest.approx(48 / 2.27)
-    assert "M-48.00 0A48.00 24.00 0 0 0 48.00 0" in disc.near_rings
-    assert "M-48.00 0A48.00 24.00 0 0 1 48.00 0" in disc.far_rings
+    assert disc.rx == pytest.approx(44 / 2.27)
+    assert "M-44.00 0A44.00 22.00 0 0 0 44.00 0" in disc.near_rings
+    assert "M-44.00 0A44.00 22.00 0 0 1 44.00 0" in disc.far_rings
 
 
 def test_thinning_a_long_scan_keeps_its_spikes():

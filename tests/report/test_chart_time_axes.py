@@ -25,7 +25,13 @@ AUTUMN = clock("2026-10-24T10:00", "2026-10-25T11:00", "Europe/Berlin")
 def test_the_two_half_past_twos_of_a_clock_change_are_told_apart():
     assert AUTUMN.local(utc("2026-10-25T00:30")) == "02:30 CEST"
     assert AUTUMN.local(utc("2026-10-25T01:30")) == "02:30 CET"
-    assert AUTUMN.change == "Clocks go back from 03:00 CEST to 02:00 CET."
+    assert (AUTUMN.jump, AUTUMN.goes_back) == (["03:00 CEST", "02:00 CET"], True)
+
+
+def test_a_sunset_before_the_change_names_its_zone_when_only_the_morning_is_kept():
+    morning = clock("2026-10-25T03:00", "2026-10-25T06:00", "Europe/Berlin")
+    assert morning.local(utc("2026-10-25T04:00")) == "05:00"
+    assert morning.local(utc("2026-10-24T16:22")) == "18:22 CEST"
 
 
 def test_a_zone_that_keeps_its_name_across_a_change_is_told_by_its_offset():

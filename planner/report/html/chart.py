@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from planner.report.html import labels, paths
 from planner.report.html.labels import Label, Wish
 from planner.report.html.scales import Scale, Tick
 
-# The least width of a full-width plot on a phone, and on anything larger (see charts.css).
+# The least width of a full-width plot on a phone, a tablet and a desk (see charts.css).
 NARROW_PX = 230
-WIDE_PX = 560
+WIDE_PX = 530
+_SCREENS_PX = {"phone": NARROW_PX, "tablet": WIDE_PX, "desk": 790}
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Chart:
     shapes: Sequence[Shape]
     backdrop: Sequence[Shape] = ()
     names: Sequence[Wish] = ()
-    half_width: bool = False
+    events: Sequence[Tick] = ()  # named along the top
 
     @property
     def layers(self) -> list[Shape]:
@@ -68,15 +68,13 @@ class Chart:
         grid = Shape("grid", paths.grid(upright, [tick.at for tick in self.y_ticks]))
         return [shape for shape in (*self.backdrop, grid, *self.shapes) if shape.path]
 
-    @cached_property
+    @property
     def labels(self) -> dict[str, list[Label]]:
         """The names of the curves, laid out once for each class of screen."""
-        if not self.names:
-            return {}
-        widths = {"": NARROW_PX} if self.half_width else {"narrow": NARROW_PX, "wide": WIDE_PX}
         return {
             screen: labels.place(self.names, width_px, self.height_px)
-            for screen, width_px in widths.items()
+            for screen, width_px in _SCREENS_PX.items()
+            if self.names
         }
 
     @property

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from functools import cached_property
 
 from planner.report import wording
@@ -62,27 +62,34 @@ class NightClock:
         return both
 
     @property
-    def change(self) -> str:
-        """What happens to the clocks, if anything."""
+    def jump(self) -> list[str]:
+        """The wall clock just before and just after it changes; empty if it does not."""
         if len(self.stretches) == 1:
-            return ""
-        old, new = self.stretches
-        readings = [
-            f"{to_datetime(new.start + part.offset_s):%H:%M} {part.name}" for part in (old, new)
-        ]
-        way = "back" if new.offset_s < old.offset_s else "forward"
-        return f"Clocks go {way} from {readings[0]} to {readings[1]}."
+            return []
+        moment = self.stretches[1].start
+        return [f"{to_datetime(moment + one.offset_s):%H:%M} {one.name}" for one in self.stretches]
 
-    def local(self, time: datetime | None, pattern: str = "%H:%M") -> str:
-        """The wall clock. On the night of a clock change, every time names its zone."""
-        text = wording.clock(time, self.zone, pattern)
-        if len(self.stretches) == 1 or time is None or text == wording.MISSING:
-            return text
-        old, new = self.stretches
-        return f"{text} {(new if time.timestamp() >= new.start else old).name}"
+    @property
+    def goes_back(self) -> bool:
+        return self.stretches[-1].offset_s < self.stretches[0].offset_s
 
-    def utc(self, time: datetime | None, pattern: str = "%H:%M") -> str:
-        return wording.clock(time, UTC, pattern)
+    def local(self, time: datetime, pattern: str = "%H:%M") -> str:
+        """The wall clock. Around a clock change, every time names its zone."""
+        if time != time:  # NaT
+            return wording.MISSING
+        local = datetime.fromtimestamp(time.timestamp(), self.zone)
+        offset_s = (local.utcoffset() or timedelta()).total_seconds()
+        names = {part.offset_s: part.name for part in self.stretches}
+        if names.keys() == {offset_s}:
+            return f"{local:{pattern}}"
+        return f"{local:{pattern}} {names.get(offset_s) or self._stretch(time.timestamp()).name}"
+
+    def date(self, time: datetime) -> str:
+        """The local date."""
+        return datetime.fromtimestamp(time.timestamp(), self.zone).date().isoformat()
+
+    def utc(self, time: datetime) -> str:
+        return f"{to_datetime(time.timestamp()):%H:%M:%S}"
 
     def lst(self, time: datetime) -> str:
         return f"{to_datetime(self._sidereal_s(time.timestamp())):%H:%M}"
@@ -98,9 +105,12 @@ class NightClock:
         ]
         utc = self._ticks(self.start, self.end, self.start)
         lst = self._ticks(self.start, self.end, self._sidereal_s(self.start), _SIDEREAL_RATE)
+        zone = self.stretches[0].name
+        # A site that keeps UTC needs no second row of it.
+        rows = {"Local" if self.jump or not zone.isalpha() else zone: local, "UTC": utc, "LST": lst}
         return [
             Axis(name, spaced(ticks, _LABEL_PX / WIDE_PX, _LABEL_PX / NARROW_PX))
-            for name, ticks in (("Local", local), ("UTC", utc), ("LST", lst))
+            for name, ticks in rows.items()
         ]
 
     @property

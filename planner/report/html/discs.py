@@ -1,44 +1,42 @@
-"""A body's disc in the beams, all to one scale, in a square of side 100 around the origin."""
+"""A body's disc in the beam, both to one scale, in a square of side 100 around the origin."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planner.flux.saturn import RING_EDGES
 
-_RADIUS = 48.0
+_RADIUS = 44.0
 # Indices into RING_EDGES of the two bright rings, B and A.
 _BRIGHT_RINGS = ((3, 5), (6, 7))
 
 
 @dataclass(frozen=True)
 class Disc:
-    """Semi-axes of the body, and radii of the half-power beams that fit, the narrowest first."""
+    """Semi-axes of the body, and the radius of the half-power beam."""
 
     rx: float
     ry: float
-    beams: list[float]
+    beam: float
     far_rings: str = ""
     near_rings: str = ""
 
 
-def disc_in_beams(
+def disc_in_beam(
     diameter_arcsec: float,
     polar_diameter_arcsec: float,
-    beams_arcsec: Sequence[float],
+    beam_arcsec: float,
     ring_opening_deg: float | None = None,
 ) -> Disc:
-    """The frame just holds the narrowest beam, or the body with its rings if that is larger."""
+    """The frame just holds the beam, or the body with its rings if that is larger."""
     extent_arcsec = diameter_arcsec * (1.0 if ring_opening_deg is None else float(RING_EDGES[-1]))
-    scale = _RADIUS / max(extent_arcsec, min(beams_arcsec))
+    scale = _RADIUS / max(extent_arcsec, beam_arcsec)
     rx, ry = diameter_arcsec * scale, polar_diameter_arcsec * scale
-    beams = sorted({round(beam * scale, 2) for beam in beams_arcsec})
-    beams = [radius for radius in beams if radius <= _RADIUS]
+    beam = beam_arcsec * scale
     if ring_opening_deg is None:
-        return Disc(rx, ry, beams)
+        return Disc(rx, ry, beam)
     tilt = math.sin(math.radians(ring_opening_deg))
     # North is up: seen from north of the ring plane, the near side passes below the center.
-    return Disc(rx, ry, beams, _half_rings(rx, -tilt), _half_rings(rx, tilt))
+    return Disc(rx, ry, beam, _half_rings(rx, -tilt), _half_rings(rx, tilt))
 
 
 def _half_rings(radius: float, tilt: float) -> str:

@@ -6,15 +6,18 @@ from datetime import datetime
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
+from planner.planning.reach import Reach
 from planner.planning.results import Setup
 from planner.report.html.chart import Chart
 from planner.report.html.clock import NightClock
-from planner.report.html.discs import Disc, disc_in_beams
-from planner.report.html.elevation import Lane, elevation_chart, lanes
+from planner.report.html.discs import Disc, disc_in_beam
+from planner.report.html.elevation import Lane, elevation_chart, lanes, merged, spans_of
 from planner.report.html.rows import Row, grouped
 from planner.report.html.skymap import SkyMap, sky_map
 from planner.report.html.spectra import Spectra
+from planner.report.html.steps import Step, length_s, steps_of
 from planner.report.html.subjects import Subject
 from planner.report.html.tracks import Track, sample_times
 from planner.sky.bodies import SATURN, SUN
@@ -22,29 +25,22 @@ from planner.sky.clock import to_datetime
 from planner.sky.geometry import Sky
 
 MOST_CHARTED = 12
-
-
-@dataclass(frozen=True)
-class Step:
-    """A row of the schedule, with the plain slews and receiver changes that lead up to it."""
-
-    row: Row
-    before: list[Row]
+_RATED = ("detectable", "too_faint")
 
 
 @dataclass(frozen=True)
 class Portrait:
-    """A target's spectrum, and its disc if it has one."""
+    """A target's spectrum, and its disc in the beam."""
 
     subject: Subject
     sharpest: Row  # its detection on the receiver with the narrowest beam
     spectrum: Chart
-    disc: Disc | None
+    disc: Disc
 
 
 @dataclass(frozen=True)
 class Night:
-    """The rows are those of the targets on the page; the counts are of all targets."""
+    """`subjects` are the targets in the grid; the counts are of all targets."""
 
     setup: Setup
     index: int
@@ -83,17 +79,18 @@ class Night:
         """Each target's most telling detection: a success before a failure, then by SNR."""
         return {name: max(rows, key=_merit) for name, rows in self.detections.items()}
 
-    @property
-    def best(self) -> Row:
+    @cached_property
+    def strongest(self) -> Row | None:
         """The strongest detection or, failing that, the nearest miss."""
-        return max(self.best_of.values(), key=_merit)
+        rated = [row for row in self.best_of.values() if row.verdict in _RATED]
+        return max(rated, key=_merit, default=None)
 
     def with_verdict(self, verdict: str) -> list[Subject]:
         return [one for one in self.subjects if self.best_of[one.name].verdict == verdict]
 
     @cached_property
     def closest_warnings(self) -> list[Row]:
-        """The gravest Sun warning of each target, the nearest to the Sun first."""
+        """The gravest Sun warning of each target, the gravest first."""
         gravest = (min(rows, key=_gravity) for rows in grouped(self.warnings, "body").values())
         return sorted(gravest, key=_gravity)
 
@@ -103,20 +100,20 @@ class Night:
 
     @property
     def observing_s(self) -> float:
-        return float(sum((row.end - row.start).total_seconds() for row in self.blocks))
+        return length_s(self.blocks)
 
     @property
     def steps(self) -> list[Step]:
-        """Blocks, and slews that an operator must know of, such as one to a waypoint."""
-        steps, before = [], []
-        for row in self.schedule:
-            noted = isinstance(row.note, str) and row.note
-            if row.kind == "observe" or noted or row is self.schedule[-1]:
-                steps.append(Step(row, before))
-                before = []
-            else:
-                before.append(row)
-        return steps
+        return steps_of(self.schedule)
+
+    def usable(self, name: str) -> list[list[datetime]]:
+        """The start and the end of each stretch in which some receiver can observe a target."""
+        spans = merged(spans_of(self._windows_by_target[name]))
+        return [[to_datetime(time) for time in span] for span in spans]
+
+    def is_up(self, name: str) -> bool:
+        """Whether a target comes within the mount's reach, by day or by night."""
+        return any(row.body == name and row.state != "never_up" for row in self.visibility)
 
     @cached_property
     def charted(self) -> list[Subject]:
@@ -131,6 +128,7 @@ class Night:
         blocks = grouped(self.blocks, "body")
         return elevation_chart(
             self.clock,
+            self.span,
             self._tracks,
             self._sky.position(SUN),
             self.setup.telescope.mount,
@@ -154,33 +152,39 @@ class Night:
         return [self._portrait(one) for one in self.charted if one.target.model is not None]
 
     @cached_property
+    def _windows_by_target(self) -> Mapping[str, list[Row]]:
+        return grouped(self.windows, "body")
+
+    @cached_property
     def _sky(self) -> Sky:
         charted = {subject.name for subject in self.charted}
         transits = [
             row.transit.timestamp()
             for row in self.visibility
-            if row.body in charted and row.transit == row.transit  # NaT differs from itself
+            if row.body in charted and row.transit is not pd.NaT
         ]
         return self.setup.observatory.at(sample_times(self.clock.start, self.clock.end, transits))
 
     @cached_property
     def _tracks(self) -> list[Track]:
         drawn = [(one.label, one.style, one.target.place) for one in self.charted]
-        if all(place is not SUN for _, _, place in drawn):
+        if all(place != SUN for _, _, place in drawn):
             drawn.append(("Sun", "sun", SUN))
-        return [Track.of(label, style, self._sky.position(place)) for label, style, place in drawn]
+        reach = Reach(self.setup.telescope)
+        return [
+            Track.of(label, style, self._sky.position(place), reach)
+            for label, style, place in drawn
+        ]
 
     def _portrait(self, subject: Subject) -> Portrait:
         rows = self.detections[subject.name]
         sharpest = min(rows, key=lambda row: row.beam_arcsec)
-        disc = None
-        if subject.is_body:
-            disc = disc_in_beams(
-                sharpest.diameter_arcsec,
-                sharpest.polar_diameter_arcsec,
-                [row.beam_arcsec for row in rows],
-                sharpest.subobserver_latitude_deg if subject.target.place is SATURN else None,
-            )
+        disc = disc_in_beam(
+            sharpest.diameter_arcsec if subject.is_body else 0.0,
+            sharpest.polar_diameter_arcsec if subject.is_body else 0.0,
+            sharpest.beam_arcsec,
+            sharpest.subobserver_latitude_deg if subject.target.place == SATURN else None,
+        )
         return Portrait(subject, sharpest, self.spectra.chart(subject, self.index, rows), disc)
 
 

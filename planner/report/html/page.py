@@ -15,9 +15,11 @@ from planner.planning.phrases import duration
 from planner.report import wording
 from planner.report.html.paths import SIDE
 from planner.report.html.rows import Row
+from planner.report.html.scales import tick_label
 from planner.resources import resource_folder
 
-_SCRIPTS = ("page.js", "readout.js")
+_SCRIPTS = ("page.js", "readout.js", "now.js")
+_FOLDED_ROWS = 16  # a longer table shows this many until it is unfolded
 _INDENT = re.compile(r"^ +", re.MULTILINE)
 
 
@@ -59,6 +61,11 @@ def angle(arcsec: float) -> str:
     return _with_unit(arcsec / 60, "′") if arcsec >= 120 else _with_unit(arcsec, "″")
 
 
+def power(value: float) -> str:
+    """Three digits of a very small value: 2.14×10⁻⁸."""
+    return tick_label(float(f"{value:.3g}"))
+
+
 def _with_unit(value: float | None, unit: str, digits: int = 3) -> str:
     text = wording.number(value, digits)
     return text if text == wording.MISSING else text + unit
@@ -90,12 +97,14 @@ def _environment() -> Environment:
         finalize=_printable,
         trim_blocks=True,
         auto_reload=False,
+        optimized=False,  # folding constants costs more than one rendering gains by it
     )
     script = "\n".join(loader.get_source(environment, name)[0] for name in _SCRIPTS)
     environment.globals.update(
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         version=__version__,
+        FOLDED_ROWS=_FOLDED_ROWS,
         SIDE=SIDE,
         VERDICTS=wording.VERDICTS,
     )
@@ -108,6 +117,7 @@ def _environment() -> Environment:
         flux=wording.flux,
         number=wording.number,
         percent=percent,
+        power=power,
         shade=_shade,
         snr=wording.snr,
         unit=_with_unit,

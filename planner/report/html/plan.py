@@ -16,7 +16,7 @@ from planner.sky.clock import seconds
 # With more targets than this, the page has the bodies, the scheduled sources and the best others.
 MOST_TARGETS = 40
 _LEAST_OTHERS = 10
-_TABLES = ("detections", "visibility", "windows", "sun_warnings", "schedule", "unscheduled")
+_MOST_NOTICES = 500  # of Sun warnings, and of requests left out, on one night
 
 
 def render_plan(result: PlanResult) -> str:
@@ -39,12 +39,17 @@ def render_plan(result: PlanResult) -> str:
 def _nights(result: PlanResult, subjects: Mapping[str, Subject]) -> Iterator[Night]:
     middles = (seconds(result.nights["start"]) + seconds(result.nights["end"])) / 2
     spectra = Spectra(result.setup, middles)
-    whole: dict[str, pd.DataFrame] = {name: getattr(result, name) for name in _TABLES}
-    shown = _shown(result, subjects) if len(subjects) > MOST_TARGETS else None
-    rows = {
-        name: grouped(rows_of(table if shown is None else _among(table, shown)), "night")
-        for name, table in whole.items()
+    tables = {name: getattr(result, name) for name in ("detections", "visibility", "windows")}
+    if len(subjects) > MOST_TARGETS:
+        shown = _shown(result, subjects)
+        tables = {name: _among(table, shown) for name, table in tables.items()}
+    nearest_first = result.sun_warnings.sort_values("min_separation_deg", kind="stable")
+    tables |= {
+        "schedule": result.schedule,
+        "sun_warnings": nearest_first.groupby("night").head(_MOST_NOTICES).sort_index(),
+        "unscheduled": result.unscheduled.groupby("night").head(_MOST_NOTICES),
     }
+    rows = {name: grouped(rows_of(table), "night") for name, table in tables.items()}
     counts = _counts(result)
     for index, span in enumerate(rows_of(result.nights)):
         detections = dict(grouped(rows["detections"][span.night], "body"))
@@ -71,6 +76,7 @@ def _counts(result: PlanResult) -> dict[str, dict[object, int]]:
         "detectable": detections[detections["verdict"] == "detectable"].drop_duplicates(pair),
         "visible": detections[detections["verdict"] == "visible"].drop_duplicates(pair),
         "warned": result.sun_warnings.drop_duplicates(pair),
+        "warnings": result.sun_warnings,
         "unscheduled": result.unscheduled,
     }
     return {name: dict(table["night"].value_counts().items()) for name, table in tables.items()}
@@ -94,8 +100,4 @@ def _shown(result: PlanResult, subjects: Mapping[str, Subject]) -> set[tuple[str
 
 def _among(table: pd.DataFrame, shown: set[tuple[str, str]]) -> pd.DataFrame:
     pairs = zip(table["night"].tolist(), table["body"].tolist(), strict=True)
-    return (
-        table[table["body"].isna().to_numpy() | [pair in shown for pair in pairs]]
-        if len(table)
-        else table
-    )
+    return table.loc[[pair in shown for pair in pairs]]

@@ -48,7 +48,7 @@ def _figure(plot: Plot) -> Figure:
     x = Scale.around(
         np.concatenate([part for one in plot.series for part in (one.x, one.fit_x)]),
         log=plot.log_x,
-        margin=0.03,
+        margin=0.04,
     )
     data = _chart(plot, x, styles, [one.y for one in plot.series], is_residual=False)
     residuals = None
@@ -74,9 +74,7 @@ def _chart(
         shapes.insert(0, Shape("limit", paths.grid(y=[y_scale.at(0)])))
     else:
         shapes += [
-            Shape(
-                f"line {style}", paths.line(x(one.fit_x), y_scale(one.fit_y)), f"{one.name}, curve"
-            )
+            Shape(f"line {style}", _curve(x(one.fit_x), y_scale(one.fit_y)), f"{one.name}, curve")
             for one, style in zip(plot.series, styles, strict=True)
         ]
     return Chart(
@@ -90,6 +88,11 @@ def _chart(
         x_readout={"unit": _unit(plot.x_label)},
         shapes=shapes,
     )
+
+
+def _curve(x: Floats, y: Floats) -> str:
+    """A line or, where the model has values at one x only, a dash for each."""
+    return paths.line(x, y) if len(np.unique(x)) > 1 else paths.dashes(x, y, 0.025)
 
 
 def _points(series: Series, style: str, values: Floats, x: Scale, y: Scale) -> list[Shape]:

@@ -118,7 +118,8 @@ class Survey:
         """Each chart by its heading."""
         charts = {}
         if self.subject.target.model is not None:
-            flux_jy, snr = self._column("flux_jy"), self._column("snr")
+            flux_jy = self._column("flux_jy")
+            snr = np.where(self._verdicts == "too_near_sun", np.nan, self._column("snr"))
             charts["Flux density"] = self._by_receiver("Flux density", flux_jy, "Jy", flux_tick)
             charts["Signal to noise"] = self._by_receiver(
                 "SNR", snr, "", tick_label, self.setup.snr
@@ -127,12 +128,13 @@ class Survey:
         ticks = [Tick(hour / 25, f"{hour} h") for hour in range(0, 25, 6)]
         charts["Usable hours"] = self._single("Usable", hours, Scale(0, 25), ticks, "h")
         separation_deg = self._at_best("min_sun_separation_deg")
-        ticks = [Tick(degrees / 180, f"{degrees}°") for degrees in range(0, 181, 45)]
-        zone = Shape(
-            "warning", paths.boxes([(0, 1)], 0, self.setup.telescope.sun_warning_deg / 180)
-        )
+        # Mercury and Venus never stray far from the Sun.
+        top = 60 if separation_deg.max() < 60 else 180
+        ticks = [Tick(third / 3, f"{third * top // 3}°") for third in range(4)]
+        warned = min(self.setup.telescope.sun_warning_deg / top, 1)
+        zone = Shape("warning", paths.boxes([(0, 1)], 0, warned))
         charts["Distance from the Sun"] = self._single(
-            "From the Sun", separation_deg, Scale(0, 180), ticks, "°", [zone]
+            "From the Sun", separation_deg, Scale(0, top), ticks, "°", [zone]
         )
         return charts
 

@@ -15,8 +15,9 @@ from planner.sky.geometry import Position
 from planner.sky.spherical import swap_frame
 from planner.telescope.description import Telescope
 
-_LEAST_SIDE_PX = 260
+_LEAST_SIDE_PX = 280
 _RINGS_DEG = (30, 60)
+_SECOND_DEG = 0.005  # the Sun's climb in a second: --dark begins and ends that near to sunset
 
 
 @dataclass(frozen=True)
@@ -31,17 +32,19 @@ class SkyMap:
 
 def reachable_region(telescope: Telescope) -> str:
     """The part of the map that lies within the horizon mask and the mount's limits."""
-    azimuths_deg, elevations_deg = np.linspace(0, 360, 721), np.linspace(0, 90, 361)
+    azimuths_deg, elevations_deg = np.linspace(0.5, 359.5, 360), np.linspace(0, 90, 46)
+    azimuth_deg, elevation_deg = np.meshgrid(azimuths_deg, elevations_deg, indexing="ij")
     reach = Reach(telescope)
-    lowest_deg = reach.lowest_elevation_deg(azimuths_deg)[:, None]
-    inside = (elevations_deg >= lowest_deg) & (elevations_deg <= reach.highest_elevation_deg)
-    return paths.sky_region(azimuths_deg, elevations_deg, inside)
+    margins_deg = np.minimum(
+        reach.margin_deg(azimuth_deg, elevation_deg), reach.highest_elevation_deg - elevation_deg
+    )
+    return paths.sky_region(azimuths_deg, elevations_deg, margins_deg)
 
 
 def sky_map(telescope: Telescope, tracks: Sequence[Track], sun: Position) -> SkyMap:
     """The moment is when the Sun is highest or, if it is never up, the middle of the night."""
     highest = int(np.argmax(sun.elevation_deg))
-    sun_is_up = bool(sun.elevation_deg[highest] > SUN_UP_DEG)
+    sun_is_up = bool(sun.elevation_deg[highest] > SUN_UP_DEG + _SECOND_DEG)
     moment = sun.times[[highest]] if sun_is_up else (sun.times[:1] + sun.times[-1:]) / 2
     radii_deg = {"warning": telescope.sun_warning_deg, "limit-zone": telescope.sun_limit_deg}
     shapes = [
@@ -49,15 +52,15 @@ def sky_map(telescope: Telescope, tracks: Sequence[Track], sun: Position) -> Sky
         for style, radius in radii_deg.items()
         if sun_is_up and radius > 0
     ]
-    wishes, dots = [], []
+    wishes, dots, spots = [], [], []
     for track in tracks:
-        style = track.style if track.style == "sun" else f"line {track.style}"
-        shapes.append(Shape(style, paths.line(track.map_x, track.map_y), track.label))
-        spot = track.at(track.map_x, moment), track.at(track.map_y, moment)
-        dots.append(Shape(f"dots {track.style}", paths.dots(*spot)))
+        shapes += track.shapes(track.map_x, track.map_y)
+        x, y = track.at(track.map_x, moment), track.at(track.map_y, moment)
         times = track.highest_first
-        if np.isfinite(spot[0][0]):
-            times = np.append(moment, times[np.argsort(np.abs(times - moment))])
+        if np.isfinite(x[0]):
+            dots.append(Shape(f"dots {track.style}", paths.dots(x, y)))
+            spots.append(Label("", "", x[0], y[0]))
+            times = times[np.argsort(np.abs(times - moment))]
         anchors = track.at(track.map_x, times), track.at(track.map_y, times)
         wishes.append(Wish(track.label, track.style, *anchors))
     # Planets keep to the equator's side of the sky, so the rings are named on the other.
@@ -70,7 +73,8 @@ def sky_map(telescope: Telescope, tracks: Sequence[Track], sun: Position) -> Sky
         float(moment[0]),
         sun_is_up,
         [shape for shape in (*shapes, *dots) if shape.path],
-        rings + labels.place(wishes, _LEAST_SIDE_PX, _LEAST_SIDE_PX, rings),
+        # Tracks run side by side, so each name interrupts its own, as on a contour map.
+        rings + labels.place(wishes, _LEAST_SIDE_PX, _LEAST_SIDE_PX, labels.UPON_PX, rings + spots),
     )
 
 

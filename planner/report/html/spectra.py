@@ -14,9 +14,9 @@ from planner.report.html.rows import Row
 from planner.report.html.scales import Scale
 from planner.report.html.subjects import Subject
 
-_SAMPLES = 28
+_SAMPLES = 20
 _BEYOND_RECEIVERS = 1.4  # a factor in frequency, at each end
-_HEIGHT_PX = 130
+_HEIGHT_PX = 140
 _DASH_WIDTH = 0.05
 
 
@@ -50,6 +50,7 @@ class Spectra:
             y_unit="Jy",
             x_readout={"unit": "GHz"},
             shapes=[
+                Shape("stem", paths.bars(at, y(threshold_jy), y(received_jy))),
                 Shape("line", paths.line(self._x(self._frequencies_ghz), y(flux_jy)), "Flux"),
                 Shape("threshold", paths.dashes(at, y(threshold_jy), _DASH_WIDTH), "Threshold"),
                 Shape("dots", paths.dots(at, y(received_jy)), "Received"),

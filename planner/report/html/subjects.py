@@ -7,6 +7,7 @@ from planner.flux.targets import Target
 from planner.sky.bodies import Body
 
 _COLORS = 10  # the classes c0 to c9 of themes.css
+_MOST_SHORT_LETTERS = 8  # that fit beside a chart
 _BODY_COLORS = {
     "mercury": 0,
     "venus": 1,
@@ -23,7 +24,7 @@ _BODY_COLORS = {
 
 @dataclass(frozen=True)
 class Subject:
-    """A target, and the CSS class of its color."""
+    """A target, and its CSS classes. Colors run out, so a fixed source is also dashed."""
 
     target: Target
     style: str
@@ -35,6 +36,10 @@ class Subject:
     @property
     def label(self) -> str:
         return self.target.label
+
+    @property
+    def has_long_name(self) -> bool:
+        return len(self.label) > _MOST_SHORT_LETTERS
 
     @property
     def is_body(self) -> bool:
@@ -50,11 +55,11 @@ def subjects_of(targets: Sequence[Target]) -> dict[str, Subject]:
     sources = 0
     for target in targets:
         if target.name in bodies:
-            color = _BODY_COLORS[target.name]
+            style = f"c{_BODY_COLORS[target.name]}"
         else:
-            color = spare_first[sources % _COLORS]
+            style = f"c{spare_first[sources % _COLORS]} source"
             sources += 1
-        subjects[target.name] = Subject(target, f"c{color}")
+        subjects[target.name] = Subject(target, style)
     return subjects
 
 

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
+from planner.planning.reach import Reach
 from planner.report.html import paths
+from planner.report.html.chart import Shape
 from planner.sky.geometry import Position
 
 _SAMPLES = 145  # ten minutes apart on a whole night
+_ON_EDGE_DEG = 1e-4  # more than rounding leaves of a margin at its crossing
 
 
 @dataclass(frozen=True)
 class Track:
-    """A path above the horizon: NaN below it, with a point at each rise and set."""
+    """A path above the horizon: NaN below it, with a point wherever it crosses a limit."""
 
     label: str
     style: str
@@ -22,23 +25,42 @@ class Track:
     elevation_deg: Floats
     map_x: Floats
     map_y: Floats
+    margin_deg: Floats  # negative where the dish cannot follow
 
     @classmethod
-    def of(cls, label: str, style: str, position: Position) -> "Track":
+    def of(cls, label: str, style: str, position: Position, reach: Reach) -> "Track":
         sampled, elevation_deg = position.times, position.elevation_deg
-        times = np.union1d(sampled, crossings(sampled, elevation_deg, 0.0))
+        margin_deg = np.minimum(reach.up_margin_deg(position), reach.keyhole_margin_deg(position))
+        edges = [crossings(sampled, values, 0.0) for values in (elevation_deg, margin_deg)]
+        times = np.union1d(sampled, np.concatenate(edges))
         curves = [
             np.interp(times, sampled, values)
-            for values in (elevation_deg, *paths.polar(position.azimuth_deg, elevation_deg))
+            for values in (
+                elevation_deg,
+                *paths.polar(position.azimuth_deg, elevation_deg),
+                margin_deg,
+            )
         ]
-        up = curves[0] > -1e-6
+        up = curves[0] > -_ON_EDGE_DEG
         return cls(label, style, times, *(np.where(up, curve, np.nan) for curve in curves))
+
+    def shapes(self, x: Floats, y: Floats) -> list[Shape]:
+        """Its line through these points: faint where the dish cannot follow."""
+        parts = {"line beyond": self.margin_deg < _ON_EDGE_DEG, "line": self._reached}
+        return [
+            Shape(f"{part} {self.style}", paths.line(x, np.where(kept, y, np.nan)), self.label)
+            for part, kept in parts.items()
+        ]
 
     @property
     def highest_first(self) -> Floats:
-        """The times at which it is up, from its highest to its lowest."""
-        up = np.isfinite(self.elevation_deg)
-        return self.times[up][np.argsort(-self.elevation_deg[up], kind="stable")]
+        """The times at which it is up: those within reach first, from the highest down."""
+        order = np.lexsort((-self.elevation_deg, ~self._reached))
+        return self.times[order[np.isfinite(self.elevation_deg[order])]]
+
+    @property
+    def _reached(self) -> Bools:
+        return self.margin_deg > -_ON_EDGE_DEG
 
     def at(self, values: Floats, times: Floats) -> Floats:
         """One of its curves at other times."""
