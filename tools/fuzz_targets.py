@@ -128,7 +128,7 @@ def _measurements(path: Path) -> None:
 
 
 def _drift(path: Path) -> None:
-    assert np.isfinite(reduce_drift(path)["peak_k"]).all()
+    assert not np.isinf(reduce_drift(path)["peak_k"]).any()  # NaN is a non-detection
 
 
 def _tip(path: Path) -> None:

@@ -18,7 +18,7 @@ from planner.inputs.quantities import check_range, parse_quantity
 from planner.inputs.records import ALIGNED, Layout, find_layout, records
 from planner.inputs.text import FilePath, over_limit, read_lines
 from planner.inputs.times import parse_time
-from planner.inputs.units import MEASURES, Kind, convert
+from planner.inputs.units import MEASURES, UNIT_NAMES, Kind, convert
 from planner.limits import MAX_FILE_LINES
 
 Columns = Mapping[str, Sequence[str]]  # canonical name -> other names
@@ -148,12 +148,14 @@ def parse_table(
     layout = find_layout(lines, Vocabulary(columns), required)
     if layout is None:
         cause = "has no header row" if any(map(str.strip, lines)) else "is empty"
-        wanted = ", ".join(required or list(columns)[:4])
+        wanted = ", ".join(required) or f"such as {next(iter(columns))}"
         raise PlannerError(f"{path}: the file {cause}. Begin it with column names ({wanted}).")
     table = Table(path, _name_columns(layout, path, required), layout.delimiter)
     typed, names = [header.typed for header in layout.headers], table.columns
     for line, cells in records(lines, layout, str(path)):
-        if cells != typed:  # files joined end to end repeat their header
+        if not table.rows and (headers := _with_units(table.headers, cells)):
+            table.headers = headers
+        elif cells != typed:  # files joined end to end repeat their header
             row = Row(table, line, dict(zip(names, cells, strict=False)))
             _check_shape(row, len(cells))
             table.rows.append(row)
@@ -181,6 +183,16 @@ def _name_columns(layout: Layout, path: Path, required: Sequence[str]) -> dict[s
         remedy = f"Is {quoted(slip)} a slip for it?" if slip else "Add it to the header."
         raise PlannerError(f"{place}: missing column {', '.join(missing)}. {remedy}")
     return headers
+
+
+def _with_units(headers: dict[str, Header], cells: list[str]) -> dict[str, Header] | None:
+    """The headers with the units that a row below them gives; None if it is not such a row."""
+    units = {name: snake_case(cell) for name, cell in zip(headers, cells, strict=False) if cell}
+    if len(cells) > len(headers) or not all(
+        unit in UNIT_NAMES and headers[name].unit in ("", unit) for name, unit in units.items()
+    ):
+        return None
+    return headers | {n: replace(headers[n], unit=u, unit_binds=True) for n, u in units.items()}
 
 
 def _check_shape(row: Row, count: int) -> None:

@@ -30,7 +30,7 @@ _SIGNATURES = {
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 # A spreadsheet's error in the first cell (#N/A, #DIV/0!) must not hide its row.
-_COMMENT = re.compile(r"""\s*#(?!N/A\b|DIV/0!|NAME\?|(?:NUM|REF|VALUE)!)|"?sep=.?"?\s*$""")
+_COMMENT = re.compile(r"""\s*#(?!N/A\b|DIV/0!|NAME\?|(?:NUM|REF|VALUE)!)|"?sep=.?"?\s*$|```""")
 # Other alphabets, read as Western European, come out as runs of accented letters.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7f]{4}")
 _WORD_WITH_FOREIGN_LETTER = re.compile(r"\w{0,20}[^\W\x00-\x7fµº²³]\w{0,20}")
@@ -71,7 +71,7 @@ def content_lines(lines: list[str]) -> list[tuple[int, str]]:
 
 
 def is_comment(line: str) -> bool:
-    """Whether the line begins with #, or is the sep= that spreadsheets put first."""
+    """Whether the line begins with #, or is a spreadsheet's sep= or a Markdown fence."""
     return bool(_COMMENT.match(line))
 
 

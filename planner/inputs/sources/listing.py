@@ -5,7 +5,6 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from planner.arrays import Floats
 from planner.errors import PlannerError
@@ -31,12 +30,14 @@ class CatalogSpectrum:
 
     def flux_jy(self, frequency_ghz: Floats) -> Floats:
         x = np.log10(frequency_ghz) + 3
-        inside = np.clip(x, math.log10(self.low_ghz) + 3, math.log10(self.high_ghz) + 3)
-        polynomial, (e, f) = Polynomial(self.polynomial), self.exponential
+        low, high = math.log10(self.low_ghz) + 3, math.log10(self.high_ghz) + 3
+        inside, (e, f) = x.clip(low, high), self.exponential
+        value, slope = np.zeros_like(x), np.zeros_like(x)
+        for term in reversed(self.polynomial):  # Horner's rule: numpy's classes cost ten times this
+            value, slope = value * inside + term, slope * inside + value
         bend = e * np.exp(f * inside)
-        slope = polynomial.deriv()(inside) + f * bend
-        log_flux = polynomial(inside) + bend + slope * (x - inside)
-        return np.asarray(10.0 ** np.clip(log_flux, *_LOG_FLUX_RANGE))
+        log_flux = value + bend + (slope + f * bend) * (x - inside)
+        return np.asarray(10.0 ** log_flux.clip(*_LOG_FLUX_RANGE))
 
 
 @dataclass(frozen=True)
