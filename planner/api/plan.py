@@ -43,13 +43,13 @@ class Plan:
 
     def write_html(self, path: FilePath) -> None:
         """Write the report, one file that needs no network."""
-        write_files({path: self._page()})
+        write_files({path: self._page()}, self._result.setup.files)
 
     def write_ics(self, path: FilePath) -> None:
         """Write the observing blocks as a calendar."""
         from planner.report.calendar import render_calendar
 
-        write_files({path: render_calendar(self._result)})
+        write_files({path: render_calendar(self._result)}, self._result.setup.files)
 
     def _page(self) -> str:
         from planner.report.html.plan import render_plan
@@ -147,6 +147,7 @@ def plan_result(
         integration=integration,
         snr=snr,
         ephemeris=ephemeris,
+        files=[requests, catalog],
         most_rows=MAX_DETECTIONS,
     )
     flags = {

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from planner.api.arguments import detection_terms
 from planner.errors import PlannerError
 from planner.flux.targets import Target
+from planner.inputs.text import FilePath
 from planner.inputs.times import parse_date
 from planner.planning.nights import Hours, Nights, find_nights, tonight
 from planner.planning.results import Setup
@@ -26,6 +27,7 @@ def prepare(
     integration: object,
     snr: object,
     ephemeris: KernelPath,
+    files: Sequence[FilePath | None],
     most_rows: int,
 ) -> tuple[Setup, Nights]:
     rows = count * len(targets) * len(receivers)
@@ -39,8 +41,9 @@ def prepare(
     first = tonight(telescope, time.time(), kernel) if date is None else parse_date(date, "--date")
     nights = find_nights(telescope, first, count, hours, kernel)
     radiometers = tuple(Radiometer(telescope, receiver) for receiver in receivers)
+    read = (*telescope.files, kernel.path, *(file for file in files if file is not None))
     setup = Setup(
-        telescope, radiometers, tuple(targets), integration_s, least_snr, nights.observatory
+        telescope, radiometers, tuple(targets), integration_s, least_snr, nights.observatory, read
     )
     return setup, nights
 

@@ -39,7 +39,7 @@ def survey_season(
     if html is not None:
         from planner.report.html.season import render_season
 
-        write_files({html: render_season(result)})
+        write_files({html: render_season(result)}, result.setup.files)
     return result.season
 
 
@@ -71,6 +71,7 @@ def season_result(
         integration=integration,
         snr=snr,
         ephemeris=ephemeris,
+        files=[catalog],
         most_rows=MAX_ROWS,
     )
     flags = {

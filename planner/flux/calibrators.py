@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from planner.arrays import Floats
-from planner.flux.band import Band
+from planner.flux.band import Band, Samples
 from planner.flux.coupling import gaussian_fraction
 from planner.flux.emission import Model, Part
 from planner.flux.spectrum import DATA
@@ -55,8 +55,13 @@ class SteadySource:
 
 @lru_cache(maxsize=4096)
 def _band_mean_jy(source: SteadySource, band: Band) -> float:
-    samples = band.samples_between(np.geomspace(band.low_ghz, band.high_ghz, 9))
+    samples = _samples(band)
     return float(samples.mean(source.spectrum_jy(samples.frequency_ghz)))
+
+
+@lru_cache(maxsize=256)
+def _samples(band: Band) -> Samples:
+    return band.samples_between(np.geomspace(band.low_ghz, band.high_ghz, 9))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from planner.flux.targets import Target
+from planner.inputs.text import FilePath
 from planner.sky.geometry import Observatory
 from planner.sky.site import Site
 from planner.telescope.description import Telescope
@@ -31,6 +32,7 @@ class Setup:
     integration_s: float
     snr: float
     observatory: Observatory  # the sky at any time from the first noon to the last
+    files: tuple[FilePath, ...] = ()  # that were read, and so must not be written over
 
 
 @dataclass(frozen=True)

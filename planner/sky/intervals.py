@@ -71,6 +71,10 @@ class Intervals:
     def contains(self, times: Floats) -> Bools:
         return np.searchsorted(self.starts, times, side="right") > np.searchsorted(self.ends, times)
 
+    def end_at(self, times: Floats) -> Floats:
+        """The end of the last interval to have begun by each time; -inf before the first."""
+        return np.append(-np.inf, self.ends).take(np.searchsorted(self.starts, times, "right"))
+
     def shifted(self, offsets_s: Floats | float) -> "Intervals":
         """The intervals later by an offset; with several offsets, a copy at each."""
         column = np.reshape(offsets_s, (-1, 1))

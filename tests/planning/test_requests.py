@@ -36,7 +36,7 @@ def test_the_higher_priority_wins_a_contested_hour(plan):
     rows = "body,receiver,duration,priority\nmars,X,40min,1\njupiter,X,40min,3\n"
     result = plan(rows, from_time="04:00", to_time="05:00")
     assert blocks(result).body.tolist() == ["jupiter"]
-    assert result.unscheduled.reason[0].startswith("no room in its 1 h, which go to jupiter (X)")
+    assert result.unscheduled.reason[0].startswith("no room in its 1 h, which go to Jupiter (X)")
 
 
 @pytest.mark.parametrize(

@@ -196,3 +196,11 @@ def test_a_plan_shows_itself_in_a_notebook(carr):
     assert all(isinstance(getattr(carr, name), pd.DataFrame) for name in PLAN_TABLES)
     assert "2005-09-01" in repr(carr)
     assert carr._repr_html_().startswith("<iframe") and "Jupiter" in carr._repr_html_()
+
+
+def test_a_report_is_not_written_over_the_telescope_file(dish):
+    telescope = dish()
+    plan = planner.plan_nights(telescope, "2026-12-21", bodies="mars")
+    with pytest.raises(planner.PlannerError, match="dish"):
+        plan.write_html(telescope.source)
+    assert planner.load_telescope(telescope.source).name == "Test dish"

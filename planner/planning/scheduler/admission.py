@@ -1,5 +1,6 @@
 """Which of very many requests are worth the search's time."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -13,7 +14,7 @@ ALL_ADMITTED = 150
 _MOST_ADMITTED = 1_500
 _BIN_S = 900.0
 _OVERBOOKING = 1.5
-_GOLDEN = 0.6180339887498949
+_GOLDEN = 0.6180339887498949  # its multiples shuffle a catalog that is in order of position
 
 
 def admit(
@@ -23,11 +24,15 @@ def admit(
     if sum(requests[number].repeat for number in usable) <= ALL_ADMITTED:
         return [number for number in usable for _ in range(requests[number].repeat)]
 
-    def rank(number: int) -> tuple[float, bool, float]:
+    seen: Counter[str] = Counter()
+
+    def rank(number: int) -> tuple[float, bool, int, float]:
+        """Among equals, each source comes once before any comes twice, and then by lot."""
         request = requests[number]
+        is_source = not isinstance(request.target.place, Body)
+        seen[request.target.name] += is_source
         density = request.priority / _length_s(request)
-        # Equals are shuffled, since a catalog is often in order of right ascension.
-        return -density, not isinstance(request.target.place, Body), number * _GOLDEN % 1
+        return -density, is_source, seen[request.target.name], number * _GOLDEN % 1
 
     booked_s = np.zeros(int((end - start) // _BIN_S) + 1)
     admitted: list[int] = []

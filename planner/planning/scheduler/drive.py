@@ -55,6 +55,13 @@ class Drive:
         moving_s: Floats = np.maximum(first / self.rates_deg_s[0], second / self.rates_deg_s[1])
         return moving_s + self.mount.settle_s
 
+    def one_slew_s(self, origin: list[float], goal: list[float]) -> float:
+        """The same for one pair of poses, on which arrays would be slow."""
+        turn = abs(goal[0] - origin[0])
+        turn = turn if self.first_range else abs((turn + 180) % 360 - 180)
+        first, second = self.mount.slew_deg_min
+        return 60 * max(turn / first, abs(goal[1] - origin[1]) / second) + self.mount.settle_s
+
     def change_s(self, receiver: str | None, following: str | None) -> int:
         changes = receiver is not None and following is not None and receiver != following
         return math.ceil(self.mount.receiver_change_s) if changes else 0

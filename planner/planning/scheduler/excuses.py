@@ -35,9 +35,10 @@ def why_impossible(request: Request, stage: Stage, links: Links) -> str:
 def why_crowded(request: Request, stage: Stage, rows: Sequence[Row]) -> str:
     demand = demand_of(request, stage)
     blocks = [row for row in rows if row.kind == "observe"]
-    taken_s = [demand.allowed.between(row.start, row.end).lengths.sum() for row in blocks]
-    rivals = [blocks[i] for i in np.argsort(taken_s, kind="stable")[::-1] if taken_s[i]]
-    names = list(dict.fromkeys(f"{row.body} ({row.receiver})" for row in rivals))
+    starts, ends = np.array([(row.start, row.end) for row in blocks]).reshape(-1, 2).T
+    taken_s = demand.allowed.total(starts, ends)
+    rivals = [blocks[i] for i in np.argsort(-taken_s, kind="stable") if taken_s[i]]
+    names = list(dict.fromkeys(f"{stage.label(row.body or '')} ({row.receiver})" for row in rivals))
     if not names:
         return "the dish cannot slew to it in time; raise its priority, or shorten other blocks"
     others = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
@@ -55,7 +56,7 @@ def _too_faint(demand: Demand, stage: Stage, given_s: float | None) -> str:
         ceiling = float(signal.noise.snr(signal.received_jy, 1e30)[usable].max())
         cause = "measured threshold" if signal.noise.measured_jy else "noise floor"
         return (
-            f"cannot reach SNR {snr:g}: this receiver's {cause} holds it to {ceiling:.2g} "
+            f"cannot reach SNR {snr:g}: this receiver's {cause} holds it to {float(f'{ceiling:.2g}'):g} "
             "however long it runs; try another receiver"
         )
     needs = (
@@ -82,7 +83,7 @@ def _shortage(demand: Demand, stage: Stage, needed_s: float) -> str:
             f"but can be tracked for only {duration(trackable_s)}, between the ends of the cable "
             "wrap and with room to keep clear of the Sun"
         )
-    return f"and more as it sinks, but is {available}"
+    return f"if it stayed at its highest, which it does not; it is {available}"
 
 
 def _condition(demand: Demand, stage: Stage) -> str:
@@ -93,7 +94,7 @@ def _condition(demand: Demand, stage: Stage) -> str:
     heights_deg = np.interp(edges, slots.times, demand.signal.elevation_deg)
     if np.all(np.abs(heights_deg - lowest_deg) < _AT_LIMIT_DEG):
         return f"above {lowest_deg:g}°"
-    return f"above {lowest_deg:g}°, within the other limits and clear of the Sun"
+    return "within reach and clear of the Sun"
 
 
 def _no_calibrator(request: Request, any_is_up: bool) -> str:

@@ -12,6 +12,7 @@ from planner.planning.scheduler.drive import Drive
 from planner.sky.intervals import Intervals
 
 _STEPS_S = (1, 2, 5, 10, 15, 20, 30, 60, 120)
+_OUTLINE_S = 300.0
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,14 @@ class Slots:
         slots = np.minimum(np.ceil((times - self.start) / self.step_s), len(self.times))
         return slots.astype(np.int64)
 
+    def area(self, values: Floats, starts: Floats, ends: Floats) -> Floats:
+        """The integral over each span of a curve that is sampled at the slots."""
+        so_far = np.append(0.0, np.cumsum(values[1:] + values[:-1])) * (self.step_s / 2)
+        swept: Floats = np.interp(ends, self.times, so_far) - np.interp(starts, self.times, so_far)
+        return swept
+
     def mean(self, values: Floats, starts: Floats, ends: Floats) -> Floats:
-        """The mean over each span of a curve that is sampled at the slots."""
-        area = np.append(0.0, np.cumsum(values[1:] + values[:-1])) * (self.step_s / 2)
-        swept: Floats = np.interp(ends, self.times, area) - np.interp(starts, self.times, area)
-        return np.maximum(swept, 0) / (ends - starts)
+        return self.area(values, starts, ends) / (ends - starts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,15 @@ class Lane:
     def at(self, times: Floats) -> Floats:
         """The poses at some times; outside the lane, that of its nearer end."""
         return np.array([np.interp(times, self.times, axis) for axis in self.poses])
+
+    def near(self, time: float) -> list[float]:
+        """The pose to within a few minutes, quickly."""
+        poses = self._outline
+        return poses[min(max(round((time - self.start) / _OUTLINE_S), 0), len(poses) - 1)]
+
+    @cached_property
+    def _outline(self) -> list[list[float]]:
+        return list(self.at(np.arange(self.start, self.end + _OUTLINE_S, _OUTLINE_S)).T.tolist())
 
 
 def find_lanes(drive: Drive, slots: Slots, poses: Floats, clear: Intervals) -> Iterator[Lane]:

@@ -12,8 +12,6 @@ from planner.planning.scheduler.drive import Drive
 from planner.planning.scheduler.lanes import Lane, Slots
 from planner.planning.scheduler.signals import Signal
 
-# In units of the least priority's best block. A minute of slewing is worth 0.006% of one.
-_COST_PER_S = 1e-6
 _DELAY_REACH_S = 1_200.0  # how far in time a detour that was found is expected to hold
 _MOST_CACHED = 10_000
 
@@ -52,6 +50,11 @@ class Offer:
         return self.first + int(self.value.argmax())
 
     @cached_property
+    def bounds(self) -> tuple[float, float]:
+        """Its first start and its last end."""
+        return float(self.parts[0].starts[0]), float(self.parts[-1].ends[-1])
+
+    @cached_property
     def shortest_s(self) -> float:
         return float((self.parts[-1].ends - self.parts[0].starts)[np.isfinite(self.value)].min())
 
@@ -67,7 +70,7 @@ class Link:
 
     earliest: NDArray[np.int16]  # for each start of the first, the second's first that can follow
     possible: NDArray[np.int16]  # for each start of the second, how many of the first's precede it
-    cost: float
+    usual_s: float  # the time that the move takes, where the two could meet
 
 
 class Links:
@@ -89,18 +92,27 @@ class Links:
             gap_s = self.gap_s(last, following.lane, following.receiver)
             ready = np.maximum.accumulate(self.slots.at_or_after(last.ends + gap_s))
             count = len(after.value)
-            earliest = np.clip(ready - after.first, 0, count)
+            earliest = np.minimum(np.maximum(ready - after.first, 0), count)
             possible = np.cumsum(np.bincount(earliest, minlength=count + 1)[:count])
-            # The starts at which the two could meet stand for all in what the move costs.
-            usual_s = gap_s[min((possible[0] + possible[-1]) // 2, len(gap_s) - 1)]
-            cost = _COST_PER_S * min(float(usual_s), _DELAY_REACH_S)
-            found = Link(earliest.astype(np.int16), possible.astype(np.int16), cost)
+            usual_s = float(gap_s[min((possible[0] + possible[-1]) // 2, len(gap_s) - 1)])
+            found = Link(
+                earliest.astype(np.int16), possible.astype(np.int16), min(usual_s, _DELAY_REACH_S)
+            )
             self._cache[key] = found
         return found
 
     def gap_s(self, before: Part, lane: Lane | None, receiver: str | None) -> Floats:
         """The time needed after each of a part's ends, before a block on another lane."""
         return self._direct_s(before, lane, receiver) + self._delay_s(before, lane)
+
+    def guess_s(self, before: Offer, after: Offer, slot: int) -> float:
+        """About the same for one slot, in a hundredth of the time."""
+        last, following = before.parts[-1], after.parts[0]
+        change_s = self._drive.change_s(last.receiver, following.receiver)
+        if last.lane is None or following.lane is None or last.lane is following.lane:
+            return change_s
+        time = self.slots.start + self.slots.step_s * slot
+        return change_s + self._drive.one_slew_s(last.lane.near(time), following.lane.near(time))
 
     def insist(self, before: Part, after: Part, needed_s: float) -> None:
         """Learn that two blocks, each with one start, need a longer gap than they had."""

@@ -61,10 +61,13 @@ class Clash:
 
 
 class Mover:
-    """Lays out the sequences of one night. The dish must be safe until `watch_until`."""
+    """Lays out the sequences of one night.
 
-    def __init__(self, stage: Stage, router: Router, watch_until: float) -> None:
-        self._stage, self._router, self._watch_until = stage, router, watch_until
+    `watches` are the times until which the dish should be left safe, from the wished to the needed.
+    """
+
+    def __init__(self, stage: Stage, router: Router, watches: tuple[float, ...]) -> None:
+        self._stage, self._router, self._watches = stage, router, watches
         self._known: dict[tuple[object, ...], list[Row] | float] = {}
 
     def lay_out(self, sequence: Sequence) -> tuple[list[Row], list[Clash]]:
@@ -151,14 +154,15 @@ class Mover:
 
     def _parking(self, last: Block, pose: Floats) -> list[Row] | float:
         """A last slew, if the Sun would come to the dish before the night is over."""
-        if self._router.can_wait(pose, last.end, self._watch_until):
-            return []
-        legs = next(self._router.ways_to_park(pose, last.end, self._watch_until, math.inf), None)
-        if legs is None:
-            return math.inf if last.part.signal else []
-        if legs[-1].end > self._stage.slots.end and last.part.signal:
-            return legs[-1].end - last.end
-        return _slews(legs, None)
+        needed_s = math.inf
+        for watch in self._watches:
+            legs = self._router.shelter(pose, last.end, watch)
+            if legs is None:
+                continue
+            if not legs or legs[-1].end <= self._stage.slots.end or not last.part.signal:
+                return _slews(legs, None)
+            needed_s = min(needed_s, legs[-1].end - last.end)
+        return needed_s if last.part.signal else []
 
 
 def _row(start: float, end: float, kind: str, pose: Floats, block: Block | None) -> Row:

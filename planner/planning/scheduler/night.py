@@ -7,20 +7,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Floats
+from planner.errors import warn
 from planner.planning.requests import Request
 from planner.planning.results import Setup
 from planner.planning.scheduler import excuses
 from planner.planning.scheduler.admission import ALL_ADMITTED, admit
+from planner.planning.scheduler.exact import MOST_EXACT
 from planner.planning.scheduler.lanes import Lane, Slots
 from planner.planning.scheduler.links import Links, Offer, Part
 from planner.planning.scheduler.moves import Mover, Row
 from planner.planning.scheduler.offers import USUAL_BLOCK_S, make_offers
 from planner.planning.scheduler.routes import Router
-from planner.planning.scheduler.search import MOST_EXACT, Search
+from planner.planning.scheduler.search import Search
 from planner.planning.scheduler.stage import Openings, Stage
+from planner.sky.clock import to_datetime
 from planner.sky.intervals import Intervals
 
 _COARSE_SLOTS, _FINE_SLOTS = 1_500, 4_500
+# A night leaves the dish safe for the next afternoon if it can, and else until it can be moved.
+_AFTERNOON_S = 43_200.0
+_HANDOVERS_S = (_AFTERNOON_S, 900.0)
 _PATIENCE = 40  # rounds of routing, after which a block that still clashes is given up
 
 
@@ -39,7 +45,7 @@ class Span:
 
     start: float
     end: float
-    watch_until: float  # past the end, if the next night follows at once
+    leads_on: bool  # whether the next night follows at once
     sun_down: Intervals
     rest: Rest | None  # known only if the night before led straight into this one
 
@@ -62,9 +68,11 @@ def schedule_night(
     blocks = admit(requests, usable, span.start, span.end)
     slots = _slots(span, [(requests[number], usable[number]) for number in blocks])
     stage = Stage(setup, openings, slots, span.sun_down)
+    watches = tuple(span.end + ahead_s for ahead_s in (_HANDOVERS_S if span.leads_on else (0.0,)))
+    router = Router(setup, span.start, watches[0], span.sun_down)
+    span = _unless_trapped(span, router, setup)
     links, ends = Links(stage.drive, slots), _ends(span, slots)
-    router = Router(setup, span.start, span.watch_until, span.sun_down)
-    mover = Mover(stage, router, span.watch_until)
+    mover = Mover(stage, router, watches)
     least = min((requests[number].priority for number in blocks), default=1.0)
 
     def weighted(number: int) -> list[Offer]:
@@ -110,6 +118,19 @@ def schedule_night(
             f"{missing} of {request.repeat} repeats: " * (request.repeat > 1) + excuse
         )
     return Outcome(rows, left_out, _rest(span, rows, mover.resting_pose(sequence, rows)))
+
+
+def _unless_trapped(span: Span, router: Router, setup: Setup) -> Span:
+    """The span; or with a warning, the same with no resting place, if that has no way out."""
+    rest, until = span.rest, min(span.start + _AFTERNOON_S, span.end)
+    if rest is None or router.shelter(rest.pose, max(rest.time, span.start), until) is not None:
+        return span
+    warn(
+        f"--sun-limit: after {to_datetime(span.start):%Y-%m-%d %H:%M} UTC the mount can reach no "
+        f"place that stays {setup.telescope.sun_limit_deg:g}° from the Sun, so the dish is not "
+        "kept safe until that night's first block. Stow it, or lower the limit."
+    )
+    return replace(span, rest=None)
 
 
 def _slots(span: Span, blocks: Sequence[tuple[Request, Intervals]]) -> Slots:

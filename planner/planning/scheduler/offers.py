@@ -32,10 +32,10 @@ class Demand:
     length_s: float  # with an SNR, the least
     snr: float | None = None
 
-    def lengths_s(self, pause_s: float = 0.0) -> Floats:
+    def lengths_s(self, pause: tuple[float, float] | None = None) -> Floats:
         if self.snr is None:
             return np.full(len(self.signal.slots.times), self.length_s)
-        return self.signal.lengths_s(self.snr, self.length_s, pause_s)
+        return self.signal.lengths_s(self.snr, self.length_s, pause)
 
 
 def demand_of(request: Request, stage: Stage) -> Demand:
@@ -80,13 +80,12 @@ def plain_offers(number: int, demand: Demand, stage: Stage, links: Links) -> lis
 
 
 def _fits(allowed: Intervals, starts: Floats, ends: Floats) -> Bools:
-    closing = np.append(-np.inf, allowed.ends)[np.searchsorted(allowed.starts, starts, "right")]
-    return np.asarray(ends <= closing)
+    return np.asarray(ends <= allowed.end_at(starts))
 
 
 def _unbroken(demand: Demand, slots: Slots) -> Iterator[tuple[tuple[Part, ...], Bools]]:
     signal, starts = demand.signal, slots.times
-    ends = np.asarray(starts + demand.lengths_s(), dtype=float)
+    ends: Floats = (starts + demand.lengths_s()).astype(np.float64)
     for lane in signal.lanes:
         possible = _fits(demand.allowed.between(lane.start, lane.end), starts, ends)
         if possible.any():
@@ -105,7 +104,7 @@ def _unwrapped(
         first = Part(lane, receiver, starts, np.full_like(starts, lane.end), signal)
         pause_s = links.gap_s(first.chosen(slice(1)), following, receiver)[0]
         resumed = slots.start + slots.step_s * slots.at_or_after(first.ends + pause_s)
-        rest_s = demand.lengths_s(resumed[0] - lane.end) - (lane.end - starts)
+        rest_s = demand.lengths_s((lane.end, resumed[0])) - (lane.end - starts)
         ends = resumed + np.maximum(rest_s, 1)
         possible = (
             (lane.end - starts >= SHORTEST_SIZED_S)

@@ -61,22 +61,28 @@ class Router:
         """From one pose at a time to another at a later one, standing still for a pause."""
         spare_s = end - start - pause_s
         late = self.way(origin, goal, end, spare_s, arriving=True)
-        if late and self.can_wait(origin, start, late[0].start):
+        if late and self._can_wait(origin, start, late[0].start):
             return Route([], origin, late)
         early = self.way(origin, goal, start, spare_s)
-        if early and self.can_wait(goal, early[-1].end, end):
+        if early and self._can_wait(goal, early[-1].end, end):
             return Route([*early[:-1], replace(early[-1], note="wait here")], goal, [])
-        for early in self.ways_to_park(origin, start, end, spare_s, goal):
+        for early in self._ways_to_park(origin, start, end, spare_s, goal):
             park = early[-1].goal
             late = self.way(park, goal, end, spare_s - (early[-1].end - start), arriving=True)
             if late:
                 return Route(early, park, late)
         return None
 
-    def can_wait(self, pose: Floats, start: float, end: float) -> bool:
+    def shelter(self, pose: Floats, start: float, end: float) -> list[Leg] | None:
+        """The slews, if any are needed, to where the dish is safe between two times."""
+        if self._can_wait(pose, start, end):
+            return []
+        return next(self._ways_to_park(pose, start, end, math.inf), None)
+
+    def _can_wait(self, pose: Floats, start: float, end: float) -> bool:
         return bool(self._are_sheltered(pose[:, None], start, end, _ROUNDING_DEG)[0])
 
-    def ways_to_park(
+    def _ways_to_park(
         self, origin: Floats, start: float, end: float, longest_s: float, goal: Floats | None = None
     ) -> Iterator[list[Leg]]:
         """Ways to the nearest poses that the Sun keeps away from between two times."""
@@ -212,4 +218,4 @@ class Router:
         )
         if (inside & self._day.contains(times)).any():
             return False
-        return self.can_wait(leg.goal, leg.start + moving_s, leg.end)
+        return self._can_wait(leg.goal, leg.start + moving_s, leg.end)

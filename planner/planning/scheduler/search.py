@@ -2,21 +2,21 @@
 
 import random
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.planning.scheduler.exact import MOST_EXACT, best_order
 from planner.planning.scheduler.links import Links, Offer
-from planner.planning.scheduler.sequence import Sequence, best_so_far, extended, last_start
+from planner.planning.scheduler.sequence import TOKEN_PRICE, Sequence
 
-MOST_EXACT = 7
 _GAIN = 1e-7  # less than this is rounding
-_GOOD_ENOUGH = 0.998  # of the score that every request would have with the night to itself
+_GOOD_ENOUGH = 0.995  # of the score that every request would have with the night to itself
 _MOST_PASSES = 3
-_REBUILDS_PER_BLOCK = 8
-_MOST_REBUILDS = 600
+_REBUILDS_PER_BLOCK = 6
+_MOST_REBUILDS = 300
 _MOST_TORN_OUT = 4
+_PRICE_SHARE = 0.5
 _MOST_TRIED = 10  # of the blocks that are left out, in one rebuild
 
 
@@ -37,19 +37,14 @@ class Search:
         self._bound = sum(self._worth[block] for block in self._blocks)
 
     def best(self) -> Sequence:
-        empty = Sequence(list(self._ends), self._links)
-        sequence = self._filled(empty, sorted(self._blocks, key=self._by_worth))
-        if self._left_out(sequence):
-            rival = self._filled(empty, sorted(self._blocks, key=self._by_density))
-            sequence = max(sequence, rival, key=lambda found: found.score)
+        sequence = self._greedy(self._by_worth, TOKEN_PRICE)
+        is_few = len(self._blocks) <= MOST_EXACT
+        if self._left_out(sequence) and not is_few:
+            return self._topped_up(self._relocated(self._packed(sequence)))
         sequence = self._relocated(sequence)
-        if sequence.score >= _GOOD_ENOUGH * self._bound and not self._left_out(sequence):
+        if self._is_good_enough(sequence):
             return sequence
-        if len(self._blocks) <= MOST_EXACT:
-            return self._exact()
-        if self._left_out(sequence) or sequence.score < 0.99 * self._bound:
-            sequence = self._relocated(self._rebuilt(sequence))
-        return self._topped_up(sequence)
+        return self._exact() if is_few else self._rebuilt(sequence)
 
     def mended(self, old: Sequence) -> Sequence:
         """An earlier result, after some links have been found to take longer."""
@@ -61,9 +56,24 @@ class Search:
                     sequence = sequence.with_last(same) or sequence
                     break
         sequence = self._topped_up(sequence)
-        if len(self._blocks) <= MOST_EXACT and sequence.score < _GOOD_ENOUGH * self._bound:
+        if len(self._blocks) <= MOST_EXACT and not self._is_good_enough(sequence):
             return self._exact()
         return sequence
+
+    def _is_good_enough(self, sequence: Sequence) -> bool:
+        return sequence.score >= _GOOD_ENOUGH * self._bound and not self._left_out(sequence)
+
+    def _packed(self, greedy: Sequence) -> Sequence:
+        """On a full night, a second of slewing costs part of what a block could make of it."""
+        density = -float(np.median([self._by_density(block) for block in self._left_out(greedy)]))
+        price = max(_PRICE_SHARE * density, TOKEN_PRICE)
+        rivals = Sequence(greedy.offers, self._links, price), self._greedy(self._by_density, price)
+        packed = self._rebuilt(max(rivals, key=_score))
+        return max(greedy, self._topped_up(Sequence(packed.offers, self._links)), key=_score)
+
+    def _greedy(self, order: Callable[[int], float], price: float) -> Sequence:
+        empty = Sequence(list(self._ends), self._links, price)
+        return self._filled(empty, sorted(self._blocks, key=order))
 
     def _by_worth(self, block: int) -> float:
         return -round(self._worth[block], 2)
@@ -108,6 +118,8 @@ class Search:
         best = sequence
         rounds = min(_REBUILDS_PER_BLOCK * len(self._blocks), _MOST_REBUILDS)
         for turn in range(rounds if sequence.count else 0):
+            if self._is_good_enough(best):
+                break
             first = dice.randint(1, sequence.count)
             last = min(first + dice.randint(1, _MOST_TORN_OUT), sequence.count + 1)
             rest, slot = sequence.without(first, last), sequence.hints[first]
@@ -125,7 +137,7 @@ class Search:
             slack = 0.1 * (1 - turn / rounds) * dice.random() * best.score / best.count
             if rebuilt.count and rebuilt.score > sequence.score - slack:
                 sequence = rebuilt
-                best = max(best, sequence, key=lambda found: found.score)
+                best = max(best, sequence, key=_score)
         return best
 
     def _is_up(self, block: int, slot: int) -> bool:
@@ -136,36 +148,8 @@ class Search:
         )
 
     def _exact(self) -> Sequence:
-        """The best of every subset in every order, by the subset and its last offer."""
-        opening, close = self._ends
-        link = self._links.link
-        best: dict[int, dict[Offer, Floats]] = {0: {opening: best_so_far(opening.value)}}
-        for subset in range(1, 2 ** len(self._blocks)):
-            best[subset] = {}
-            for bit, block in enumerate(self._blocks):
-                earlier = best[subset ^ 1 << bit] if subset >> bit & 1 else {}
-                for offer in self._offers[block] if earlier else ():
-                    ways = [extended(b, link(last, offer), offer) for last, b in earlier.items()]
-                    found = best_so_far(np.max(ways, axis=0))
-                    if found[-1] > -np.inf:
-                        best[subset][offer] = np.maximum(found, best[subset].get(offer, -np.inf))
+        return best_order(self._offers, self._blocks, self._ends, self._links)
 
-        order, start, subsets = [close], 0, list(best)
-        while order[-1] is not opening:
-            following = order[-1]
-            _, subset, last = max(
-                (
-                    (extended(found, link(last, following), following)[start], subset, last)
-                    for subset in subsets
-                    for last, found in best[subset].items()
-                ),
-                key=lambda way: way[0],
-            )
-            start = last_start(best[subset][last], link(last, following).possible[start])
-            order.append(last)
-            subsets = [
-                subset ^ 1 << bit
-                for bit, block in enumerate(self._blocks)
-                if subset >> bit & 1 and block == last.request
-            ]
-        return Sequence(order[::-1], self._links)
+
+def _score(sequence: Sequence) -> float:
+    return sequence.score

@@ -10,7 +10,8 @@ from planner.planning.scheduler.lanes import Lane, Slots
 from planner.sky.intervals import Intervals
 from planner.telescope.noise import Noise
 
-_MOST_ROUNDS = 100
+_RUNG = 1.05
+_SPARE = 4e-4  # in the logarithm of SNR², against the error of interpolating
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,22 +55,29 @@ class Signal:
         """The time to an SNR, at each slot's elevation."""
         return self.noise.time_for_snr_s(self.received_jy, snr)
 
-    def lengths_s(self, snr: float, shortest_s: float, pause_s: float = 0.0) -> Floats:
-        """For each start, a block that reaches an SNR even at the worst point of its span."""
-        needed_s = np.ceil(np.maximum(self.needed_s(snr), shortest_s))
-        worst = [needed_s]  # row k holds the largest of each run of 2^k slots
-        while (width := 2 ** (len(worst) - 1)) < len(needed_s):
-            worst.append(np.maximum(worst[-1], np.append(worst[-1][width:], np.zeros(width))))
-        table, first, lengths_s = np.array(worst), np.arange(len(needed_s)), needed_s
-        for _ in range(_MOST_ROUNDS):
-            last = self.slots.at_or_after(self.slots.times + lengths_s + pause_s)
-            last = np.minimum(last, len(first) - 1)
-            row = np.log2(last - first + 1).astype(int)
-            longer_s = np.maximum(table[row, first], table[row, last + 1 - 2**row])
-            settled, lengths_s = longer_s == lengths_s, longer_s
-            if settled.all():
-                break
-        return np.where(settled, lengths_s, np.inf)
+    def lengths_s(
+        self, snr: float, shortest_s: float, pause: tuple[float, float] | None = None
+    ) -> Floats:
+        """For each start, the length of a block that reaches an SNR; inf if there is none.
+
+        A ladder of lengths is tried on all starts at once, and each start's own is interpolated
+        between two rungs. A `pause` is a span that the block leaves out.
+        """
+        starts, wanted = self.slots.times, np.log(snr**2) + _SPARE
+        lengths_s = np.full(len(starts), np.inf)
+        room_s = self.usable.end_at(starts) - starts
+        length_s, below = max(float(self.needed_s(snr).min()), shortest_s), None
+        while (open_ := np.flatnonzero(np.isinf(lengths_s) & (room_s * _RUNG >= length_s))).size:
+            power, ends = self.noise.snr(self.received_jy, length_s) ** 2, starts + length_s
+            area = self.slots.area(power, starts, ends + (pause[1] - pause[0] if pause else 0))
+            if pause:
+                area -= self.slots.area(power, np.array(pause[:1]), np.array(pause[1:]))
+            reached = np.log(np.maximum(area / length_s, 1e-300))
+            met = open_[reached[open_] >= wanted]
+            over = 0 if below is None else (reached[met] - wanted) / (reached - below)[met]
+            lengths_s[met] = np.ceil(length_s / _RUNG**over)
+            length_s, below = length_s * _RUNG, reached
+        return lengths_s
 
     def quality(self, duration_s: float) -> Floats:
         """What a block is worth at each slot: its SNR, or with no flux, a measure of height.
@@ -82,6 +90,5 @@ class Signal:
 
     def snr(self, start: float, end: float) -> float:
         """A block's SNR, with each moment weighted by its own noise."""
-        curve = self.noise.snr(self.received_jy, end - start)
-        sampled = np.interp(np.linspace(start, end, 129)[1::2], self.slots.times, curve)
-        return float(np.sqrt(np.mean(sampled**2)))
+        power = self.noise.snr(self.received_jy, end - start) ** 2
+        return float(np.sqrt(self.slots.mean(power, np.array([start]), np.array([end]))[0]))

@@ -47,6 +47,9 @@ class Stage:
             self._signals[name, receiver] = self._sample(name, receiver)
         return self._signals[name, receiver]
 
+    def label(self, name: str) -> str:
+        return self._targets[name].label
+
     def _locate(self, name: str) -> tuple[Position, Position]:
         place = self._targets[name].place
         return self._sky.position(place), self._knots.position(place)

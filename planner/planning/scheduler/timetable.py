@@ -14,8 +14,6 @@ from planner.planning.scheduler.night import Outcome, Span, schedule_night
 from planner.planning.scheduler.stage import Openings
 from planner.sky.clock import timestamps
 
-_HANDOVER_S = 900.0  # for which a night leaves the dish safe, so that the next can move it
-
 
 def make_timetable(
     setup: Setup,
@@ -46,7 +44,7 @@ def make_timetable(
         rest = outcome.rest if follows else None
         outcome = Outcome([], {}, None)
         if usable or (rest and end > start):
-            span = Span(start, end, end + _HANDOVER_S * leads, nights.sun_down, rest)
+            span = Span(start, end, bool(leads), nights.sun_down, rest)
             outcome = schedule_night(setup, openings, span, asked, usable)
 
         for row in outcome.rows:
