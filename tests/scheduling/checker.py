@@ -1,0 +1,276 @@
+"""Replay a schedule as the dish would run it, and list every rule that it breaks.
+
+Nothing here comes from the scheduler: the rules are those of docs/tables.md.
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from plain_radiometer import Radiometry
+from plain_sky import PlainSky, separation_deg
+from scenarios import Request
+
+ANGLE_DEG = 1 / 3600  # what the product's positions may differ from Skyfield's
+SNR_SHARE = 0.005  # what a reported SNR may differ from ours
+SHORTFALL = 0.001  # what the two ways of interpolating the flux may take from an SNR asked for
+DETECTION_SNR = 3
+SHORTEST_SIZED_S = 60
+DEFAULT_BLOCK_S = 300
+_SLEW_STEP_DEG = 0.02
+_CALIBRATES = "calibrator for "
+_REPEATS = re.compile(r"(\d+) of (\d+) repeats")
+
+
+@dataclass(frozen=True)
+class Fault:
+    rule: str
+    detail: str
+
+
+def rows_of(frame):
+    """The rows, with their times in POSIX seconds and None for missing text."""
+    epoch = pd.Timestamp(0, tz="UTC")
+    table = frame.astype(object).where(frame.notna(), None)
+    for column in ("start", "end"):
+        table[column] = [(stamp - epoch).total_seconds() for stamp in frame[column]]
+    return list(table.itertuples())
+
+
+def is_calibration(row):
+    return _CALIBRATES in (row.note or "")
+
+
+def request_of(row, requests):
+    key = (row.body, row.receiver, row.priority)
+    return next((r for r in requests if (r.body, r.receiver, r.priority) == key), None)
+
+
+class Checker:
+    def __init__(self, scenario):
+        self.scenario, self.mount = scenario, scenario.mount
+        self.sky = PlainSky(scenario)
+        self.radiometry = Radiometry(scenario, self.sky)
+
+    def faults(self, plan):
+        rows, found = rows_of(plan.schedule), []
+        for names, start, end in _stretches(rows_of(plan.nights)):
+            found += self.motion_faults([row for row in rows if row.night in names], start, end)
+        for night, evening in enumerate(map(str, self.sky.evenings[:-1])):
+            blocks = [row for row in rows if row.kind == "observe" and row.night == evening]
+            requests = self.scenario.requests or _default_requests(plan.detections, evening)
+            excuses = plan.unscheduled[plan.unscheduled["night"] == evening]
+            for block in blocks:
+                found += self.block_faults(block, night, requests)
+            found += _calibrator_faults(blocks, requests)
+            found += _account_faults(blocks, requests, excuses, evening)
+        return found
+
+    def motion_faults(self, rows, start, end):
+        """Follow the dish from the first row to the end of a stretch of time that is ours."""
+        at = free = body = receiver = None  # where it is, since when, and what it is set up for
+        for index, row in enumerate(rows):
+            stated = (row.axis1_deg, row.axis2_deg)
+            given = (row.azimuth_deg, row.elevation_deg)
+            if not separation_deg(self.sky.pointing(*stated), given) <= ANGLE_DEG:
+                yield _fault("position", row, "its axes and its direction differ")
+            if row.start < start or row.end > end:
+                yield _fault("hours", row, "it is outside the nights")
+            if at is None:
+                at, free = stated, row.start
+            if row.start < free or row.end <= row.start:
+                yield _fault(
+                    "overlap", row, f"it starts {free - row.start:g} s too soon, or is empty"
+                )
+
+            ahead = next((r for r in rows[index:] if r.kind != "setup"), row)
+            tracks = ahead.kind == "observe" and ahead.body == body
+            at = yield from self._hold(row, "wait", at, free, row.start, body if tracks else None)
+            if row.kind != "slew" and not self._coincide(at, stated):
+                yield _fault("jump", row, f"the dish is at {at}, not at {stated}")
+
+            if row.kind == "slew":
+                yield from self._slew(row, at, stated)
+                at, body = stated, None
+            elif row.kind == "setup":
+                if row.end - row.start < self.mount.receiver_change_s:
+                    yield _fault("setup", row, "it is too short")
+                followed = body if tracks else None
+                at = yield from self._hold(row, "wait", stated, row.start, row.end, followed)
+                receiver = row.receiver
+            else:
+                if receiver not in (None, row.receiver) and self.mount.receiver_change_s:
+                    yield _fault("setup", row, f"receiver {receiver} is still in place")
+                at = yield from self._hold(row, "block", stated, row.start, row.end, row.body)
+                body, receiver = row.body, row.receiver
+            free = row.end
+        if rows:
+            yield from self._hold(rows[-1], "last wait", at, free, end, None)
+
+    def _coincide(self, one, other):
+        apart = separation_deg(self.sky.pointing(*one), self.sky.pointing(*other))
+        return apart <= 2 * ANGLE_DEG and abs(self.sky.travel_deg(one, other)[0]) < 1
+
+    def _hold(self, row, what, at, start, end, body):
+        """Track a body, or stand still if there is none. Returns where the dish ends."""
+        if end <= start:
+            return at
+        times = np.linspace(start, end, int(np.ceil(end - start)) + 1)
+        if body is None:
+            # The Sun moves 0.04° in ten seconds, along a line that is all but straight.
+            yield from self._sun(row, what, np.append(times[::10], end), at)
+            return at
+        axis1, axis2 = self.sky.axes(body, times)
+        axis1 = axis1 + 360 * np.round((at[0] - axis1[0]) / 360)
+        if separation_deg((axis1[0], axis2[0]), at) > ANGLE_DEG:
+            yield _fault("position", row, f"{body} is at {axis1[0], axis2[0]}, not at {at}")
+        margin = np.minimum(
+            self.sky.margin_deg(*self.sky.pointing(axis1, axis2)),
+            self.sky.axis_margin_deg(axis1, axis2),
+        )
+        if margin.min() < -ANGLE_DEG:
+            yield _fault(f"limits in a {what}", row, _worst(times, margin))
+        spare = self.mount.rates_deg_s[0] * np.diff(times) - np.abs(np.diff(axis1))
+        if spare.min() < -ANGLE_DEG:
+            yield _fault("tracking rate", row, _worst(times, spare))
+        yield from self._sun(row, what, times, (axis1, axis2))
+        return float(axis1[-1]), float(axis2[-1])
+
+    def _slew(self, row, origin, goal):
+        travel_s = self.sky.travel_s(origin, goal)
+        slack_s = ANGLE_DEG / min(self.mount.rates_deg_s)
+        if row.end - row.start < travel_s + self.mount.settle_s - slack_s:
+            needed = f"{travel_s:.2f} + {self.mount.settle_s} s"
+            yield _fault("slew time", row, f"it takes {needed}, not {row.end - row.start:g}")
+        travel = np.array(self.sky.travel_deg(origin, goal))[:, None]
+        moving = np.linspace(0, travel_s, int(np.abs(travel).sum() / _SLEW_STEP_DEG) + 2)
+        elapsed = np.append(moving, np.arange(travel_s, row.end - row.start))
+        rates = np.array(self.mount.rates_deg_s)[:, None]
+        paths = {
+            "each axis at its own rate": np.clip(travel, -rates * elapsed, rates * elapsed),
+            "both axes arriving together": travel * np.minimum(elapsed / max(travel_s, 1e-9), 1),
+        }
+        for manner, moved in paths.items():
+            times, path = row.start + elapsed, np.array(origin)[:, None] + moved
+            # A horizon hides the sky but stops no dish, so a slew may pass behind it.
+            height = self.sky.pointing(*path)[1] - self.mount.min_elevation_deg
+            margin = np.minimum(self.sky.axis_margin_deg(*path), height)
+            if margin.min() < -ANGLE_DEG:
+                yield _fault("limits in a slew", row, f"{_worst(times, margin)}, {manner}")
+            yield from self._sun(row, "slew", times, path, f", {manner}")
+
+    def _sun(self, row, what, times, axes, remark=""):
+        if not self.scenario.sun_limit_deg:
+            return
+        angle = separation_deg(self.sky.pointing(*axes), self.sky.horizontal("sun", times))
+        is_up = self.sky.sun_is_up(times, ANGLE_DEG)
+        margin = np.where(is_up, angle - self.scenario.sun_limit_deg, np.inf)
+        if margin.min() < -ANGLE_DEG:
+            yield _fault(f"Sun in a {what}", row, _worst(times, margin) + remark)
+
+    def block_faults(self, row, night, requests):
+        first, last = self.sky.kept_span(night)
+        if row.start < first or row.end > last:
+            yield _fault("hours", row, "it is outside the night")
+        length_s = row.end - row.start
+        times = np.linspace(row.start, row.end, int(length_s / 5) + 2)
+        needs_dark = self.scenario.dark or self.scenario.receiver(row.receiver).dark_only
+        if needs_dark and self.sky.sun_is_up(times, ANGLE_DEG).any():
+            yield _fault("daylight", row, "the Sun is up")
+        snr = self.radiometry.block_snr(row.body, row.receiver, row.start, row.end)
+        if row.snr is None or abs(row.snr / snr - 1) > SNR_SHARE:
+            yield _fault("stated SNR", row, f"it reaches {snr:.6g}, not {row.snr}")
+        if is_calibration(row):
+            return
+
+        request = request_of(row, requests)
+        if request is None:
+            yield _fault("account", row, "nobody asked for it")
+        elif request.snr:
+            if snr < request.snr * (1 - SHORTFALL):
+                yield _fault("SNR asked for", row, f"it reaches {snr:.6g}, not {request.snr}")
+            if length_s < SHORTEST_SIZED_S:
+                yield _fault("length", row, f"it lasts {length_s:g} s")
+        else:
+            asked = request.duration
+            if not (asked <= length_s < asked + 1 if asked else length_s >= DEFAULT_BLOCK_S):
+                yield _fault("length", row, f"it lasts {length_s:g} s")
+            sigmas = self.radiometry.signal(row.body, row.receiver, times).sigmas(length_s)
+            if np.sqrt(np.mean(sigmas**2)) < DETECTION_SNR * (1 - SHORTFALL):
+                yield _fault("detection", row, f"it reaches {snr:.6g}")
+
+
+def _stretches(nights):
+    """Join the nights that touch. Between the others, the dish is in other hands."""
+    stretches = []
+    for night in nights:
+        names, start = [], night.start
+        if stretches and stretches[-1][2] == night.start:
+            names, start, _ = stretches.pop()
+        stretches.append(([*names, night.night], start, night.end))
+    return stretches
+
+
+def _default_requests(detections, evening):
+    rows = detections[(detections["night"] == evening) & (detections["verdict"] == "detectable")]
+    return [Request(row.body, row.receiver) for row in rows.itertuples()]
+
+
+def _calibrator_faults(blocks, requests):
+    """Each block that asks for a calibrator has one beside it, and no calibrator stands alone."""
+    served = set()
+    for index, block in enumerate(blocks):
+        request = None if is_calibration(block) else request_of(block, requests)
+        if request is None or request.calibrator is None:
+            continue
+        beside = {
+            other.Index
+            for other in blocks[max(index - 1, 0) : index + 2]
+            if (other.note or "").endswith(_CALIBRATES + block.body)
+            and other.receiver == block.receiver
+            and request.calibrator in ("auto", other.body)
+        }
+        if not beside:
+            yield _fault("calibrator", block, "it has none beside it")
+        served |= beside
+    for block in blocks:
+        if is_calibration(block) and block.Index not in served:
+            yield _fault("calibrator", block, "it is beside no block that asked for it")
+
+
+def _account_faults(blocks, requests, excuses, evening):
+    """Every repeat of every request is observed, or left out with a reason."""
+    observed = Counter(request_of(b, requests) for b in blocks if not is_calibration(b))
+    owed = [request for request in requests if observed[request] != request.repeat]
+    reasons = [(row.body, row.receiver, str(row.reason)) for row in excuses.itertuples()]
+    # A reason that counts no repeats is for a whole request, so it is matched last.
+    for body, receiver, reason in sorted(reasons, key=lambda row: not _REPEATS.match(row[2])):
+        if re.search(r"^\W*$|\b(nan|inf|None)\b", reason):
+            yield Fault("reason", f"{evening}: {body} on {receiver}: {reason!r}")
+        counted = _REPEATS.match(reason)
+        for request in owed:
+            share = (str(request.repeat - observed[request]), str(request.repeat))
+            agrees = counted.groups() == share if counted else not observed[request]
+            if agrees and (request.body, request.receiver) == (body, receiver):
+                owed.remove(request)
+                break
+        else:
+            yield Fault("account", f"{evening}: {body} on {receiver} is not left out: {reason}")
+    for request in owed:
+        yield Fault(
+            "account", f"{evening}: {request} has {observed[request]} blocks, and no reason"
+        )
+
+
+def _fault(rule, row, detail):
+    return Fault(rule, f"row {row.Index}, {row.kind} {row.body} at {_clock(row.start)}: {detail}")
+
+
+def _worst(times, margin):
+    return f"{-margin.min():.4f}° too far at {_clock(times[margin.argmin()])}"
+
+
+def _clock(time):
+    return f"{pd.Timestamp(round(time), unit='s'):%m-%d %H:%M:%S}"
