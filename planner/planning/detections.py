@@ -11,9 +11,9 @@ from planner.sky.finder import Curve
 from planner.sky.geometry import Position
 from planner.sky.intervals import Intervals
 from planner.telescope.atmosphere import air_mass
+from planner.telescope.noise import FOREVER_S
 from planner.telescope.radiometer import Radiometer
 
-_FOREVER_S = 1e30
 _GEOMETRY = (
     "distance_au",
     "solid_angle_sr",
@@ -131,7 +131,7 @@ class Detections:
             "delta_s_min_jy": noise.delta_s_min_jy(integration_s, snr),
             "threshold_jy": noise.threshold_jy(integration_s, snr),
             "limited_by": noise.limit(integration_s).astype(object),
-            "floor": noise.limit(_FOREVER_S).astype(object),
+            "floor": noise.limit(FOREVER_S).astype(object),
             "snr": noise.snr(received_jy, integration_s),
             "time_needed_s": noise.time_needed_s(received_jy, snr),
         }

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from planner.arrays import Floats
 
 MEASURED_SIGMAS = 3.0  # what a receiver's measured threshold counts as
+FOREVER_S = 1e30  # an integration after which only the floors are left
 
 
 def confusion_jy(frequency_ghz: float, beam_arcsec: float) -> float:

@@ -10,7 +10,7 @@ from planner.planning.scheduler.links import Links
 from planner.planning.scheduler.moves import Row
 from planner.planning.scheduler.offers import Demand, calibrator_offers, demand_of, plain_offers
 from planner.planning.scheduler.stage import Stage
-from planner.sky.intervals import Intervals
+from planner.telescope.noise import FOREVER_S
 
 CROWDED = "the night is full of requests that score more for their time; raise its priority"
 SUN_BOUND = "no slew to it and away again stays clear of the Sun limit; lower --sun-limit"
@@ -53,10 +53,10 @@ def _too_faint(demand: Demand, stage: Stage, given_s: float | None) -> str:
     usable = signal.usable.widened(stage.slots.step_s / 2).contains(stage.slots.times)
     needed_s = float(signal.needed_s(snr)[usable].min())
     if not np.isfinite(needed_s):
-        ceiling = float(signal.noise.snr(signal.received_jy, 1e30)[usable].max())
+        ceiling = float(f"{signal.noise.snr(signal.received_jy, FOREVER_S)[usable].max():.2g}")
         cause = "measured threshold" if signal.noise.measured_jy else "noise floor"
         return (
-            f"cannot reach SNR {snr:g}: this receiver's {cause} holds it to {float(f'{ceiling:.2g}'):g} "
+            f"cannot reach SNR {snr:g}: this receiver's {cause} holds it to {ceiling:g} "
             "however long it runs; try another receiver"
         )
     needs = (
@@ -88,7 +88,7 @@ def _shortage(demand: Demand, stage: Stage, needed_s: float) -> str:
 
 def _condition(demand: Demand, stage: Stage) -> str:
     """The lowest elevation, if that alone bounds the usable time."""
-    usable: Intervals = demand.signal.usable
+    usable = demand.signal.usable
     slots, lowest_deg = stage.slots, stage.drive.mount.min_elevation_deg
     edges = np.setdiff1d(np.append(usable.starts, usable.ends), [slots.start, slots.end])
     heights_deg = np.interp(edges, slots.times, demand.signal.elevation_deg)

@@ -85,7 +85,7 @@ def _fits(allowed: Intervals, starts: Floats, ends: Floats) -> Bools:
 
 def _unbroken(demand: Demand, slots: Slots) -> Iterator[tuple[tuple[Part, ...], Bools]]:
     signal, starts = demand.signal, slots.times
-    ends: Floats = (starts + demand.lengths_s()).astype(np.float64)
+    ends = starts + demand.lengths_s()
     for lane in signal.lanes:
         possible = _fits(demand.allowed.between(lane.start, lane.end), starts, ends)
         if possible.any():
@@ -103,7 +103,7 @@ def _unwrapped(
             continue
         first = Part(lane, receiver, starts, np.full_like(starts, lane.end), signal)
         pause_s = links.gap_s(first.chosen(slice(1)), following, receiver)[0]
-        resumed = slots.start + slots.step_s * slots.at_or_after(first.ends + pause_s)
+        resumed = np.full_like(starts, starts[starts >= lane.end + pause_s].min(initial=starts[-1]))
         rest_s = demand.lengths_s((lane.end, resumed[0])) - (lane.end - starts)
         ends = resumed + np.maximum(rest_s, 1)
         possible = (
