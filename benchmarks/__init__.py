@@ -1,0 +1,1 @@
+"""The product and its peers, timed in one run. docs/benchmarks.md gives the method."""

@@ -1,0 +1,109 @@
+"""What is compared with what, and the target for each comparison."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from benchmarks.measure import Bench, Cost
+
+_IMPORT = ("-c", "import pandas, skyfield.api, astropy.units, jinja2")
+_PLANNER = ("-m", "planner")
+_DATE = ("--date", "2026-12-21")
+_COLD_REPEATS = 7
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    peer: str
+    result: str
+    target: str
+    holds: bool
+    ours: Cost | None = None
+    theirs: Cost | None = None
+
+
+def track(bench: Bench) -> Iterator[Row]:
+    work = "`track_bodies`: ten bodies, a year at 5 min"
+    ours, skyfield = bench.job("tracks.ours", "year", repeats=5), _skyfield_year(bench)
+    yield _faster(work, ours, "Skyfield", skyfield, 25)
+    yield _faster("The same", ours, "astropy", bench.job("tracks.astropy"), 300)
+    yield _memory(ours, 600)
+    arcsec = bench.figures("tracks.difference")["arcsec"]
+    yield Row("Its largest difference", "Skyfield", f"{arcsec:.2f}″", "≤ 1″", arcsec <= 1)
+
+
+def sparse(bench: Bench) -> Iterator[Row]:
+    for span, work in (("instant", "one instant"), ("sparse", "7 times, 20 years apart")):
+        ours, theirs = (bench.job(f"tracks.{who}", span) for who in ("ours", "skyfield"))
+        yield _within(f"`track_bodies`: ten bodies, {work}", ours, "Skyfield", theirs, 3)
+
+
+def cold(bench: Bench) -> Iterator[Row]:
+    plan = (*_PLANNER, "plan", *_DATE, "--html", "plan.html", "-t")
+    imports, gbt, hartrao, usage = bench.commands(
+        _IMPORT, (*plan, "gbt"), (*plan, "hartrao"), (*_PLANNER, "--help"), repeats=_COLD_REPEATS
+    )
+    yield _within("`planner plan -t gbt --html`", gbt, "The import", imports, 3.5)
+    yield _within("`planner plan -t hartrao --html`", hartrao, "The import", imports, 3.5)
+    yield _memory(hartrao, 300)
+    yield _within("`planner --help`", usage, "The import", imports, 0.5)
+
+
+def season(bench: Bench) -> Iterator[Row]:
+    command = (*_PLANNER, "season", "-t", "gbt", *_DATE, "--html", "season.html")
+    (ours,) = bench.commands(command, repeats=2)
+    yield _within(
+        "`planner season -t gbt --html`", ours, "Skyfield's year", _skyfield_year(bench), 0.5
+    )
+
+
+def growth(what: str, count: int, bench: Bench) -> Iterator[Row]:
+    small, large = (bench.job(f"growth.{what}", str(size)) for size in (count, 10 * count))
+    time, memory = large.wall_s / small.wall_s, large.peak_mb / small.peak_mb
+    result = f"{time:.1f}× the time, {memory:.1f}× the memory"
+    work, holds = f"`plan_nights`: {10 * count:,} {what}", max(time, memory) <= 12
+    yield Row(work, f"{count} {what}", result, "≤ 12×", holds, large, small)
+
+
+def scheduler(bench: Bench) -> Iterator[Row]:
+    """Against the quicker of astroplan's two runs, and the higher of their scores."""
+    ranks = ("priority", "priority-per-minute")
+    ours = bench.job("schedules.ours")
+    theirs = min(bench.job("schedules.astroplan", rank, repeats=1) for rank in ranks)
+    yield _faster("`plan_nights`: 50 requests in 12 h", ours, "astroplan", theirs, 1)
+    mine, *others = (bench.figures("schedules.score", name) for name in ("ours", *ranks))
+    best = max(others, key=lambda figures: figures["score"])
+    result = " against ".join(f"{f['score']:.1f} ({f['blocks']} blocks)" for f in (mine, best))
+    yield Row("Its score", "astroplan", result, "no lower", mine["score"] >= best["score"])
+
+
+BENCHMARKS: dict[str, Callable[[Bench], Iterator[Row]]] = {
+    "track": track,
+    "sparse": sparse,
+    "cold": cold,
+    "season": season,
+    "scheduler": scheduler,
+    "nights": partial(growth, "nights", 3),
+    "sources": partial(growth, "sources", 100),
+    "requests": partial(growth, "requests", 50),
+}
+
+
+def _skyfield_year(bench: Bench) -> Cost:
+    return bench.job("tracks.skyfield", "year")
+
+
+def _faster(work: str, ours: Cost, peer: str, theirs: Cost, least: float) -> Row:
+    ratio = theirs.wall_s / ours.wall_s
+    return Row(work, peer, f"{ratio:.1f}× as fast", f"≥ {least}×", ratio >= least, ours, theirs)
+
+
+def _within(work: str, ours: Cost, peer: str, theirs: Cost, most: float) -> Row:
+    ratio = ours.wall_s / theirs.wall_s
+    return Row(work, peer, f"{ratio:.2f}× the time", f"≤ {most}×", ratio <= most, ours, theirs)
+
+
+def _memory(ours: Cost, most_mb: int) -> Row:
+    holds = ours.peak_mb < most_mb
+    return Row("Its peak memory", "", f"{ours.peak_mb:.0f} MB", f"< {most_mb} MB", holds)
