@@ -66,6 +66,7 @@ def sun_result(
     rules = _overridden(rules, sun_limit, sun_warning, frequency)
     targets = choose_targets(bodies, dish, catalog)
     first, last = time_span(start, stop, zone, default_days)
+    last = max(last, first + 1)  # an instant is asked about as one second
     kernel = open_kernel(ephemeris)
     kernel.check_covers(np.array([first, last]))
     if (years := len(targets) * (last - first) / (365.25 * DAY_S)) > _MOST_TARGET_YEARS:

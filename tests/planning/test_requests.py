@@ -112,3 +112,9 @@ def test_very_many_requests_fill_the_night_and_are_all_accounted_for(plan, write
 def test_a_bad_row_is_named_by_its_line(plan, row, message):
     with pytest.raises(planner.PlannerError, match=message):
         plan(f"body,receiver,duration,snr,priority,repeat,calibrator\nvenus,X,,,,,\n{row}\n")
+
+
+def test_a_limit_with_no_safe_place_by_day_warns_and_still_uses_the_dark(dish, plan):
+    with pytest.warns(planner.PlannerWarning, match="Stow it"):
+        result = plan("body,receiver\njupiter,X\n", planner.load_telescope(dish(), sun_limit=150))
+    assert blocks(result).body.tolist() == ["jupiter"]

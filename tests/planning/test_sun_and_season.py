@@ -74,3 +74,8 @@ def test_mars_is_best_at_its_closest_and_jupiter_is_lost_at_conjunction():
 def test_too_many_nights_are_refused(call, nights):
     with pytest.raises(planner.PlannerError, match="--nights"):
         call("gbt", "2027-01-01", nights=nights)
+
+
+def test_one_instant_can_be_checked():
+    found = planner.find_sun_warnings("venus", "2026-10-24T17:00Z", "2026-10-24T17:00Z")
+    assert found.min_separation_deg.tolist() == pytest.approx([6.48], abs=0.02)

@@ -162,7 +162,9 @@ class Mover:
             if not legs or legs[-1].end <= self._stage.slots.end or not last.part.signal:
                 return _slews(legs, None)
             needed_s = min(needed_s, legs[-1].end - last.end)
-        return needed_s if last.part.signal else []
+        # After dark the dish can go anywhere, so then no change of schedule would find it a place.
+        is_hopeless = needed_s == math.inf and not self._router.is_day(last.end)
+        return needed_s if last.part.signal and not is_hopeless else []
 
 
 def _row(start: float, end: float, kind: str, pose: Floats, block: Block | None) -> Row:

@@ -70,7 +70,9 @@ def schedule_night(
     stage = Stage(setup, openings, slots, span.sun_down)
     watches = tuple(span.end + ahead_s for ahead_s in (_HANDOVERS_S if span.leads_on else (0.0,)))
     router = Router(setup, span.start, watches[0], span.sun_down)
-    span = _unless_trapped(span, router, setup)
+    evening = min(span.start + _AFTERNOON_S, span.end)
+    if span.rest and _is_trapped(span.rest, evening, router, setup):
+        span = replace(span, rest=None)
     links, ends = Links(stage.drive, slots), _ends(span, slots)
     mover = Mover(stage, router, watches)
     least = min((requests[number].priority for number in blocks), default=1.0)
@@ -117,20 +119,22 @@ def schedule_night(
         left_out[number] = (
             f"{missing} of {request.repeat} repeats: " * (request.repeat > 1) + excuse
         )
-    return Outcome(rows, left_out, _rest(span, rows, mover.resting_pose(sequence, rows)))
+    rest = _rest(span, rows, mover.resting_pose(sequence, rows))
+    if rest is None or _is_trapped(rest, span.end, router, setup):
+        return Outcome(rows, left_out, None)
+    return Outcome(rows, left_out, replace(rest, time=max(rest.time, span.end)))
 
 
-def _unless_trapped(span: Span, router: Router, setup: Setup) -> Span:
-    """The span; or with a warning, the same with no resting place, if that has no way out."""
-    rest, until = span.rest, min(span.start + _AFTERNOON_S, span.end)
-    if rest is None or router.shelter(rest.pose, max(rest.time, span.start), until) is not None:
-        return span
+def _is_trapped(rest: Rest, until: float, router: Router, setup: Setup) -> bool:
+    """Whether the dish has nowhere to go from the Sun, of which the user is then warned."""
+    if router.shelter(rest.pose, rest.time, until) is not None:
+        return False
     warn(
-        f"--sun-limit: after {to_datetime(span.start):%Y-%m-%d %H:%M} UTC the mount can reach no "
-        f"place that stays {setup.telescope.sun_limit_deg:g}° from the Sun, so the dish is not "
-        "kept safe until that night's first block. Stow it, or lower the limit."
+        f"--sun-limit: before {to_datetime(until):%Y-%m-%d %H:%M} UTC the mount can reach no place "
+        f"that stays {setup.telescope.sun_limit_deg:g}° from the Sun, so the schedule does not "
+        "keep the idle dish safe. Stow it, or lower the limit."
     )
-    return replace(span, rest=None)
+    return True
 
 
 def _slots(span: Span, blocks: Sequence[tuple[Request, Intervals]]) -> Slots:
@@ -151,7 +155,7 @@ def _slots(span: Span, blocks: Sequence[tuple[Request, Intervals]]) -> Slots:
 def _ends(span: Span, slots: Slots) -> tuple[Offer, Offer]:
     """The night's opening and its close, as offers that every sequence has."""
     rest = span.rest
-    first = np.array([max(span.start, rest.time) if rest else span.start])
+    first = np.array([rest.time if rest else span.start])
     lane = Lane(span.start, span.start, first, rest.pose[:, None]) if rest else None
     opening = Part(lane, rest.receiver if rest else None, first, first)
     close = Part(None, None, slots.times[-1:], slots.times[-1:])
@@ -166,4 +170,4 @@ def _rest(span: Span, rows: list[Row], pose: Floats | None) -> Rest | None:
         span.rest.receiver if span.rest else None,
         *(r.receiver for r in rows if r.receiver),
     ]
-    return Rest(pose, rows[-1].end if rows else span.end, receivers[-1])
+    return Rest(pose, rows[-1].end if rows else span.start, receivers[-1])

@@ -79,6 +79,9 @@ class Router:
             return []
         return next(self._ways_to_park(pose, start, end, math.inf), None)
 
+    def is_day(self, time: float) -> bool:
+        return bool(self._day.contains(np.array([time]))[0])
+
     def _can_wait(self, pose: Floats, start: float, end: float) -> bool:
         return bool(self._are_sheltered(pose[:, None], start, end, _ROUNDING_DEG)[0])
 
