@@ -1,6 +1,7 @@
 """Make docs/images/report.png from a real report: python tools/screenshot.py
 
-Needs Playwright (the `test` extra) and a Chromium on the PATH.
+Needs Playwright (the `test` extra) and a Chromium on the PATH. The page is set in Inter if that
+is installed (Debian: fonts-inter).
 """
 
 import shutil
@@ -16,7 +17,8 @@ from playwright.sync_api import Browser, sync_playwright
 COMMAND = "planner plan -t gbt --date 2026-10-24 --html report.html"
 IMAGE = Path(__file__).resolve().parent.parent / "docs" / "images" / "report.png"
 _WIDTH_PX = 1240
-_OFFLINE = (
+_OPTIONS = (
+    "--disable-lcd-text",
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
@@ -37,7 +39,7 @@ def chromium() -> Iterator[Browser]:
     if path is None:
         raise FileNotFoundError("chromium is not on the PATH. On Debian: apt-get install chromium")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_OFFLINE)
+        browser = playwright.chromium.launch(executable_path=path, args=_OPTIONS)
         try:
             yield browser
         finally:
@@ -50,9 +52,7 @@ def main() -> None:
         report = Path(folder) / "report.html"
         arguments = [*COMMAND.split()[:-1], str(report)]
         subprocess.run([sys.executable, "-m", *arguments], check=True, stdout=subprocess.DEVNULL)
-        page = browser.new_page(
-            viewport={"width": _WIDTH_PX, "height": 900}, device_scale_factor=1.5
-        )
+        page = browser.new_page(viewport={"width": _WIDTH_PX, "height": 900})
         page.goto(report.as_uri())
         bottom = page.locator("figure").first.evaluate("it => it.getBoundingClientRect().bottom")
         page.screenshot(

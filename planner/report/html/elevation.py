@@ -149,9 +149,10 @@ def _events(clock: NightClock, span: Row) -> list[Tick]:
 
 
 def _twilight(x: Scale, sun: Position) -> list[Shape]:
-    dark = [spans_below(x(sun.times), sun.elevation_deg, level) for level in _TWILIGHTS_DEG]
+    levels_deg = (np.inf, *_TWILIGHTS_DEG)
     return [
-        Shape(f"sky-{depth}", paths.boxes(spans)) for depth, spans in enumerate([[(0, 1)], *dark])
+        Shape(f"sky-{depth}", paths.boxes(spans_below(x(sun.times), sun.elevation_deg, level)))
+        for depth, level in enumerate(levels_deg)
     ]
 
 

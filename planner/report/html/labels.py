@@ -87,4 +87,4 @@ def place(
 
 
 def _half_size(text: str) -> Floats:
-    return np.array([text_width_px(text), _LINE_PX]) / 2
+    return np.array([text_width_px(text) / 2, _LINE_PX / 2])
