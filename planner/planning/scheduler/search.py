@@ -37,17 +37,17 @@ class Search:
         self._bound = sum(self._worth[block] for block in self._blocks)
 
     def best(self) -> Sequence:
-        sequence = self._greedy(self._by_worth, TOKEN_PRICE)
-        is_few = len(self._blocks) <= MOST_EXACT
-        if self._left_out(sequence) and not is_few:
-            return self._topped_up(self._relocated(self._packed(sequence)))
-        sequence = self._relocated(sequence)
-        if self._is_good_enough(sequence):
-            return sequence
-        return self._exact() if is_few else self._rebuilt(sequence)
+        if len(self._blocks) <= MOST_EXACT:
+            return best_order(self._offers, self._blocks, self._ends, self._links)
+        greedy = self._greedy(self._by_worth, TOKEN_PRICE)
+        if self._left_out(greedy):
+            return self._topped_up(self._relocated(self._packed(greedy)))
+        return self._rebuilt(self._relocated(greedy))
 
     def mended(self, old: Sequence) -> Sequence:
         """An earlier result, after some links have been found to take longer."""
+        if len(self._blocks) <= MOST_EXACT:
+            return self.best()
         sequence = Sequence(list(self._ends), self._links)
         for offer in old.offers[1:-1]:
             lanes = [part.lane for part in offer.parts]
@@ -55,10 +55,7 @@ class Search:
                 if [part.lane for part in same.parts] == lanes:
                     sequence = sequence.with_last(same) or sequence
                     break
-        sequence = self._topped_up(sequence)
-        if len(self._blocks) <= MOST_EXACT and not self._is_good_enough(sequence):
-            return self._exact()
-        return sequence
+        return self._topped_up(sequence)
 
     def _is_good_enough(self, sequence: Sequence) -> bool:
         return sequence.score >= _GOOD_ENOUGH * self._bound and not self._left_out(sequence)
@@ -146,9 +143,6 @@ class Search:
             offer.first - slack <= slot <= offer.first + len(offer.value) + slack
             for offer in self._offers[block]
         )
-
-    def _exact(self) -> Sequence:
-        return best_order(self._offers, self._blocks, self._ends, self._links)
 
 
 def _score(sequence: Sequence) -> float:
