@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from planner.arrays import Floats
 from planner.planning.nights import Nights
 from planner.planning.results import SeasonResult, Setup
 from planner.planning.survey import Progress, joined, survey
@@ -34,7 +35,8 @@ _WEEK_COLUMNS = (
 # From the best that a night can be to the worst.
 _VERDICTS = pd.Index(["detectable", "visible", "too_faint", "too_near_sun", "not_up"])
 _USABLE = 2
-_WEEK, _YEAR = 7, 365
+_WEEK, _HALF_YEAR = 7, 182
+_AS_GOOD = 0.99  # of the best week, for its neighbors to be named with it
 _ENOUGH_HOURS = 2.0  # a shorter window counts for less, however bright the target
 
 
@@ -65,26 +67,44 @@ def _weeks(season: pd.DataFrame, setup: Setup, names: list[str]) -> Iterator[tup
     merits = np.where(np.isnan(snr), hours, snr * np.minimum(hours / _ENOUGH_HOURS, 1))
     length = min(_WEEK, len(names))
     weekly = np.lib.stride_tricks.sliding_window_view(merits, length, axis=0).mean(axis=-1)
-    years = np.array_split(np.arange(len(weekly)), max(round(len(names) / _YEAR), 1))
 
     for number, target in enumerate(setup.targets):
-        for year in years:
-            merit = weekly[year, number]
-            day, receiver = divmod(int(merit.argmax()), shape[2])
-            if merit[day, receiver] > 0:
-                week = np.arange(year[day], year[day] + length)
-                week = week[hours[week, number, receiver] > 0]
-                yield (
-                    target.name,
-                    "best",
-                    names[week[0]],
-                    names[week[-1]],
-                    setup.radiometers[receiver].name,
-                    snr[week, number, receiver].mean(),
-                    hours[week, number, receiver].mean(),
-                    None,
-                )
+        for first, last, peak in _peaks(weekly[:, number].max(axis=1)):
+            receiver = int(weekly[peak, number].argmax())
+            days = np.arange(first, last + length)
+            days = days[hours[days, number, receiver] > 0]
+            yield (
+                target.name,
+                "best",
+                names[days[0]],
+                names[days[-1]],
+                setup.radiometers[receiver].name,
+                snr[days, number, receiver].mean(),
+                hours[days, number, receiver].mean(),
+                None,
+            )
         for rank, run in groupby(zip(ranks[:, number], names, strict=True), lambda pair: pair[0]):
             if rank >= _USABLE:
                 lost = [name for _, name in run]
                 yield target.name, "lost", lost[0], lost[-1], None, np.nan, 0.0, _VERDICTS[rank]
+
+
+def _peaks(merits: Floats) -> list[tuple[int, int, int]]:
+    """The first, last and highest week of each summit that has no higher one for half a year."""
+    peaks: list[tuple[int, int, int]] = []
+    is_free = merits > 0
+    while is_free.any():
+        peak = int(np.where(is_free, merits, 0).argmax())
+        lower = np.flatnonzero(merits < _AS_GOOD * merits[peak])
+        first = int(lower[lower < peak].max(initial=-1)) + 1
+        last = int(lower[lower > peak].min(initial=len(merits))) - 1
+        is_summit = merits[peak] == merits[max(peak - _HALF_YEAR, 0) : peak + _HALF_YEAR].max()
+        # A slope that the season's end cuts off is no summit, unless there is nothing better.
+        if (
+            is_summit
+            and is_free[first : last + 1].all()
+            and (0 < peak < len(merits) - 1 or not peaks)
+        ):
+            peaks.append((first, last, peak))
+        is_free[first : last + 1] = False
+    return sorted(peaks)

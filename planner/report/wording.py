@@ -34,6 +34,11 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{rounded:,.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
 
 
+def counted(count: int, noun: str) -> str:
+    """1 night, 2 nights."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def fixed(value: float | None, decimals: int = 1, unit: str = "") -> str:
     if value is None or not math.isfinite(value):
         return MISSING

@@ -44,7 +44,7 @@ def test_the_higher_priority_wins_a_contested_hour(plan):
     [
         ("uranus,X,,300", 72, r"needs [\d.]+ h to reach SNR 300, but is above 72° for [\d.]+ "),
         ("jupiter,X,3h,", 64, r"needs 3 h, but is above 64° for [\d.]+ (h|min)$"),
-        ("pluto,X,,10", 5, r"cannot reach SNR 10: this receiver's noise floor holds it to 0\."),
+        ("pluto,X,,10", 5, r"cannot reach SNR 10: this receiver's noise floor holds it under 0\.1"),
         ("neptune,X,1s,", 5, r"needs \d+.* s to reach SNR 3, and has a duration of 1 s"),
         ("saturn,X,,", 60, r"reaches only 52\.\d+°, under the 60° limit"),
     ],

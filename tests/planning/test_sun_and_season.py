@@ -79,3 +79,19 @@ def test_too_many_nights_are_refused(call, nights):
 def test_one_instant_can_be_checked():
     found = planner.find_sun_warnings("venus", "2026-10-24T17:00Z", "2026-10-24T17:00Z")
     assert found.min_separation_deg.tolist() == pytest.approx([6.48], abs=0.02)
+
+
+def test_each_opposition_of_mars_is_one_best_stretch():
+    weeks = season_result(
+        "hartrao", "2026-06-01", nights=2000, bodies="mars", receivers="3.5cm"
+    ).weeks
+    best = weeks[weeks.kind == "best"]
+    oppositions = ["2027-02-19", "2029-03-25", "2031-05-04"]
+    assert ((best.first_night <= oppositions) & (best.last_night >= oppositions)).all()
+
+
+def test_a_steady_source_is_as_good_in_every_week():
+    weeks = season_result("gbt", "2027-01-01", bodies="3C295", receivers="Ku").weeks
+    assert weeks[["kind", "first_night", "last_night"]].to_numpy().tolist() == [
+        ["best", "2027-01-01", "2027-12-31"]
+    ]

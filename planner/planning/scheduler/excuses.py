@@ -54,9 +54,10 @@ def _too_faint(demand: Demand, stage: Stage, given_s: float | None) -> str:
     needed_s = float(signal.needed_s(snr)[usable].min())
     if not np.isfinite(needed_s):
         ceiling = float(f"{signal.noise.snr(signal.received_jy, FOREVER_S)[usable].max():.2g}")
+        level = f"to {ceiling:g}" if ceiling >= 0.1 else "under 0.1"
         cause = "measured threshold" if signal.noise.measured_jy else "noise floor"
         return (
-            f"cannot reach SNR {snr:g}: this receiver's {cause} holds it to {ceiling:g} "
+            f"cannot reach SNR {snr:g}: this receiver's {cause} holds it {level} "
             "however long it runs; try another receiver"
         )
     needs = (

@@ -11,10 +11,10 @@ from planner.report.html import paths
 from planner.report.html.chart import NARROW_PX, WIDE_PX, Box, Chart, Shape
 from planner.report.html.clock import NightClock
 from planner.report.html.labels import Wish
-from planner.report.html.rows import Row
 from planner.report.html.scales import Scale, Tick, spaced
 from planner.report.html.subjects import Subject
 from planner.report.html.tracks import Track, spans_below
+from planner.report.rows import Row
 from planner.sky.geometry import Position
 from planner.telescope.description import Mount
 

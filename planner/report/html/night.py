@@ -14,12 +14,12 @@ from planner.report.html.chart import Chart
 from planner.report.html.clock import NightClock
 from planner.report.html.discs import Disc, disc_in_beam
 from planner.report.html.elevation import Lane, elevation_chart, lanes, merged, spans_of
-from planner.report.html.rows import Row, grouped
 from planner.report.html.skymap import SkyMap, sky_map
 from planner.report.html.spectra import Spectra
 from planner.report.html.steps import Step, length_s, steps_of
 from planner.report.html.subjects import Subject
 from planner.report.html.tracks import Track, sample_times
+from planner.report.rows import Row, grouped
 from planner.sky.bodies import SATURN, SUN
 from planner.sky.clock import to_datetime
 from planner.sky.geometry import Sky

@@ -14,8 +14,8 @@ from planner import __version__
 from planner.planning.phrases import duration
 from planner.report import wording
 from planner.report.html.paths import SIDE
-from planner.report.html.rows import Row
 from planner.report.html.scales import tick_label
+from planner.report.rows import Row
 from planner.resources import resource_folder
 
 _SCRIPTS = ("page.js", "readout.js", "now.js")
@@ -47,11 +47,6 @@ def day(night: str, pattern: str = "{day} %b %Y") -> str:
     """A night's date in words. `{day}` is its day of the month, with no leading zero."""
     evening = date.fromisoformat(night)
     return evening.strftime(pattern.format(day=evening.day))
-
-
-def counted(count: int, noun: str) -> str:
-    """1 night, 2 nights."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def angle(arcsec: float) -> str:
@@ -110,7 +105,7 @@ def _environment() -> Environment:
     )
     environment.filters.update(
         angle=angle,
-        counted=counted,
+        counted=wording.counted,
         day=day,
         duration=duration,
         fixed=wording.fixed,

@@ -7,10 +7,10 @@ import pandas as pd
 from planner.planning.results import PlanResult
 from planner.report.html.night import MOST_CHARTED, Night
 from planner.report.html.page import render
-from planner.report.html.rows import grouped, rows_of
 from planner.report.html.skymap import reachable_region
 from planner.report.html.spectra import Spectra
 from planner.report.html.subjects import Subject, subjects_of
+from planner.report.rows import grouped, rows_of
 from planner.sky.clock import seconds
 
 # With more targets than this, the page has the bodies, the scheduled sources and the best others.

@@ -14,10 +14,10 @@ from planner.planning.results import SeasonResult, Setup
 from planner.report.html import dates, paths
 from planner.report.html.chart import Axis, Box, Chart, Shape
 from planner.report.html.page import render
-from planner.report.html.rows import Row, grouped, rows_of
 from planner.report.html.scales import Scale, Tick, tick_label
 from planner.report.html.spectra import flux_tick
 from planner.report.html.subjects import Subject, series_style, subjects_of
+from planner.report.rows import Row, grouped, rows_of
 
 MOST_TARGETS = 30
 # Where each shade of the heat map begins, as a share of the target's best night.

@@ -10,9 +10,9 @@ from planner.planning.results import Setup
 from planner.report import wording
 from planner.report.html import paths
 from planner.report.html.chart import Axis, Chart, Shape
-from planner.report.html.rows import Row
 from planner.report.html.scales import Scale
 from planner.report.html.subjects import Subject
+from planner.report.rows import Row
 
 _SAMPLES = 20
 _BEYOND_RECEIVERS = 1.4  # a factor in frequency, at each end

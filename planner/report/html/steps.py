@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from planner.report.html.rows import Row
+from planner.report.rows import Row
 
 _LEAST_PAUSE_S = 1800.0
 

@@ -1,9 +1,6 @@
 """Words and notes that several views share."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
-
-import pandas as pd
 
 from planner.planning.phrases import duration
 from planner.planning.results import Setup
@@ -13,10 +10,6 @@ from planner.sky.bodies import BODIES
 from planner.sky.site import Site
 from planner.telescope.description import Telescope
 from planner.telescope.radiometer import Radiometer
-
-
-def rows_of(table: pd.DataFrame) -> list[Any]:
-    return list(table.itertuples(index=False))
 
 
 def label(body: str) -> str:
@@ -29,10 +22,6 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     if len(distinct) <= most + 1:
         return ", ".join(distinct)
     return f"{', '.join(distinct[:most])} and {len(distinct) - most:,} more"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def degrees(value: float, decimals: int = 1) -> str:
@@ -86,4 +75,5 @@ def terms(setup: Setup) -> str:
 
 
 def more_note(count: int, noun: str, remedy: str) -> Block:
-    return paragraph(f"Not shown: {counted(count, 'more ' + noun)}. {remedy}." if count > 0 else "")
+    hidden = wording.counted(count, f"more {noun}")
+    return paragraph(f"Not shown: {hidden}. {remedy}." if count > 0 else "")

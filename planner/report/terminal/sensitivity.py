@@ -9,9 +9,10 @@ import pandas as pd
 
 from planner.planning.phrases import duration
 from planner.report import wording
+from planner.report.rows import rows_of
 from planner.report.terminal import layout
 from planner.report.terminal.layout import Block, heading, paragraph, together
-from planner.report.terminal.parts import degrees, listed, rows_of, weather
+from planner.report.terminal.parts import degrees, listed, weather
 from planner.telescope.description import Telescope
 
 _number = wording.number

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from planner.planning.results import SunResult
+from planner.report.rows import rows_of
 from planner.report.terminal import layout
 from planner.report.terminal.clock import Clock
 from planner.report.terminal.layout import Block, Cell, Row, heading, paragraph, together
@@ -15,7 +16,6 @@ from planner.report.terminal.parts import (
     kelvin,
     label,
     placeholder_note,
-    rows_of,
     viewpoint,
 )
 from planner.sky.clock import to_datetime

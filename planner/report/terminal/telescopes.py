@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from planner.report.rows import rows_of
 from planner.report.terminal import layout
 from planner.report.terminal.layout import Block, paragraph
-from planner.report.terminal.parts import rows_of
 
 
 def telescopes_view(table: pd.DataFrame) -> Iterator[Block]:

@@ -1,4 +1,4 @@
-"""Tables as the templates read them: lists of rows, with a column as an attribute."""
+"""Tables as the views read them: lists of rows, with a column as an attribute."""
 
 from collections import defaultdict
 from collections.abc import Iterable
