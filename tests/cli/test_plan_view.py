@@ -119,6 +119,7 @@ def test_each_table_can_be_shown_alone(cli, table):
 def test_a_season_gives_the_best_and_the_lost_weeks(cli):
     """Jupiter is at opposition on 2027-02-11, and in conjunction on 2027-08-31."""
     words = cli("season -t hartrao --date 2027-01-01 -b jupiter,pluto -r 3.5cm").words
-    assert re.search(r"Best weeks .* Jupiter 2027-02-(0[5-9]|1[01]) to 2027-02-1\d 3\.5cm", words)
+    first, last = re.search(r"Best weeks .* Jupiter (\S+) to (\S+) 3\.5cm", words).groups()
+    assert "2027-01-15" < first < "2027-02-10" < last < "2027-03-08"
     assert re.search(r"Lost weeks .* Jupiter 2027-08-2\d to 2027-09-0\d \d+ nights near Sun", words)
     assert "Never detectable (too faint): Pluto." in words

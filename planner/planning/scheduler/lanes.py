@@ -39,9 +39,10 @@ class Slots:
         return slots.astype(np.int64)
 
     def area(self, values: Floats, starts: Floats, ends: Floats) -> Floats:
-        """The integral over each span of a curve that is sampled at the slots."""
+        """The integral over each span of a curve that is sampled at the slots, and level after."""
         so_far = np.append(0.0, np.cumsum(values[1:] + values[:-1])) * (self.step_s / 2)
         swept: Floats = np.interp(ends, self.times, so_far) - np.interp(starts, self.times, so_far)
+        swept += values[-1] * np.maximum(ends - self.times[-1], 0)
         return swept
 
     def mean(self, values: Floats, starts: Floats, ends: Floats) -> Floats:

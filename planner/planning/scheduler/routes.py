@@ -20,6 +20,7 @@ _ROUNDING_DEG = 0.005  # more than the samples of a path can cut from the Sun's 
 # Away from its ends, a slew keeps this much farther off, since no real drive is exact.
 _BERTH_DEG, _BERTH_PER_DEG = 0.3, 0.05
 _DETOURS_DEG = (1.5, 5.0, 15.0)  # how far beyond the limit a waypoint may lie
+_EITHER_WAY_DEG = 175.0
 _MOST_LEGS_TRIED = 300
 _MOST_PARKS_TRIED = 4
 
@@ -162,13 +163,14 @@ class Router:
         # A degree of the first axis is less than a degree on the sky.
         across = np.clip(offsets[:, 1] / max(math.cos(math.radians(sun[1])), 0.1), -135, 135)
         firsts = np.array([origin[0], goal[0], middle, beside, *beside + across])
-        firsts = np.append(firsts, middle + np.array([-180, -90, -45, 45, 90, 180]))
+        around = middle + np.array([-170, -135, -90, -45, 45, 90, 135, 170])
+        firsts = np.concatenate([firsts, around, drive.first_range or (), [beside + 180]])
         low, high = drive.second_range
         seconds = [
             origin[1],
             goal[1],
             *sun[1] + offsets.ravel(),
-            *np.linspace(low + 1, high - 1, 5),
+            *np.linspace(low + 0.1, high - 0.1, 5),
         ]
         firsts = np.clip(firsts, *drive.first_range) if drive.first_range else wrap_deg(firsts)
         grid = np.meshgrid(np.unique(firsts), np.unique(np.clip(seconds, low, high)))
@@ -190,12 +192,18 @@ class Router:
         return np.asarray(nearest <= math.cos(math.radians(min(self._limit_deg + margin_deg, 180))))
 
     def _is_safe(self, origin: Floats, leg: Leg) -> bool:
-        """Whether a slew is safe with each axis at full speed, and with both arriving together."""
-        drive = self._drive
+        """With about half a turn to go, a free axis may take either way, so both must be safe."""
         is_day = len(self._day.between(leg.start, leg.end)) > 0
-        if drive.is_altaz and not is_day:
+        if self._drive.is_altaz and not is_day:
             return True
-        turns = drive.turns_deg(origin, leg.goal)
+        ways = [turns := self._drive.turns_deg(origin, leg.goal)]
+        if self._drive.first_range is None and abs(turns[0]) > _EITHER_WAY_DEG:
+            ways.append(turns - (math.copysign(360, turns[0]), 0))
+        return all(self._is_path_safe(origin, turns, leg, is_day) for turns in ways)
+
+    def _is_path_safe(self, origin: Floats, turns: Floats, leg: Leg, is_day: bool) -> bool:
+        """With each axis at full speed, and with both arriving together."""
+        drive = self._drive
         axes_s = np.maximum(np.abs(turns) / drive.rates_deg_s, 1e-9)
         moving_s, length_deg = axes_s.max(), np.abs(turns).sum()
         done = np.linspace(0, 1, math.ceil(length_deg / self._spacing_deg) + 2)
@@ -221,4 +229,4 @@ class Router:
         )
         if (inside & self._day.contains(times)).any():
             return False
-        return self._can_wait(leg.goal, leg.start + moving_s, leg.end)
+        return self._can_wait(leg.goal, min(leg.start + moving_s, leg.end), leg.end)

@@ -13,7 +13,7 @@ from planner.planning.scheduler.sequence import TOKEN_PRICE, Sequence
 _GAIN = 1e-7  # less than this is rounding
 _GOOD_ENOUGH = 0.995  # of the score that every request would have with the night to itself
 _MOST_PASSES = 3
-_REBUILDS_PER_BLOCK = 6
+_REBUILDS_PER_BLOCK = 4
 _MOST_REBUILDS = 300
 _MOST_TORN_OUT = 4
 _PRICE_SHARE = 0.5

@@ -11,7 +11,7 @@ from planner.sky.intervals import Intervals
 from planner.telescope.noise import Noise
 
 _RUNG = 1.05
-_SPARE = 4e-4  # in the logarithm of SNR², against the error of interpolating
+_SPARE = 1.0005  # on a length, against the error of interpolating
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +63,7 @@ class Signal:
         A ladder of lengths is tried on all starts at once, and each start's own is interpolated
         between two rungs. A `pause` is a span that the block leaves out.
         """
-        starts, wanted = self.slots.times, np.log(snr**2) + _SPARE
+        starts, wanted = self.slots.times, np.log(snr**2)
         lengths_s = np.full(len(starts), np.inf)
         room_s = self.usable.end_at(starts) - starts
         length_s, below = max(float(self.needed_s(snr).min()), shortest_s), None
@@ -74,10 +74,12 @@ class Signal:
                 area -= self.slots.area(power, np.array(pause[:1]), np.array(pause[1:]))
             reached = np.log(np.maximum(area / length_s, 1e-300))
             met = open_[reached[open_] >= wanted]
-            over = 0 if below is None else (reached[met] - wanted) / (reached - below)[met]
-            lengths_s[met] = np.ceil(length_s / _RUNG**over)
+            lengths_s[met] = length_s
+            if below is not None:
+                over = (reached[met] - wanted) / (reached[met] - below[met])
+                lengths_s[met] *= _SPARE / _RUNG**over
             length_s, below = length_s * _RUNG, reached
-        return lengths_s
+        return np.ceil(lengths_s)
 
     def quality(self, duration_s: float) -> Floats:
         """What a block is worth at each slot: its SNR, or with no flux, a measure of height.
