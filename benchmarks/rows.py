@@ -58,12 +58,13 @@ def season(bench: Bench) -> Iterator[Row]:
     )
 
 
-def growth(what: str, count: int, bench: Bench) -> Iterator[Row]:
-    small, large = (bench.job(f"growth.{what}", str(size)) for size in (count, 10 * count))
-    time, memory = large.wall_s / small.wall_s, large.peak_mb / small.peak_mb
-    result = f"{time:.1f}× the time, {memory:.1f}× the memory"
-    work, holds = f"`plan_nights`: {10 * count:,} {what}", max(time, memory) <= 12
-    yield Row(work, f"{count} {what}", result, "≤ 12×", holds, large, small)
+def growth(what: str, counts: tuple[int, ...], bench: Bench) -> Iterator[Row]:
+    for count in counts:
+        small, large = (bench.job(f"growth.{what}", str(size)) for size in (count, 10 * count))
+        time, memory = large.wall_s / small.wall_s, large.peak_mb / small.peak_mb
+        result = f"{time:.1f}× the time, {memory:.1f}× the memory"
+        work, holds = f"`plan_nights`: {10 * count:,} {what}", max(time, memory) <= 12
+        yield Row(work, f"{count:,} {what}", result, "≤ 12×", holds, large, small)
 
 
 def scheduler(bench: Bench) -> Iterator[Row]:
@@ -84,9 +85,9 @@ BENCHMARKS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "cold": cold,
     "season": season,
     "scheduler": scheduler,
-    "nights": partial(growth, "nights", 3),
-    "sources": partial(growth, "sources", 100),
-    "requests": partial(growth, "requests", 50),
+    "nights": partial(growth, "nights", (3,)),
+    "sources": partial(growth, "sources", (10, 100, 1000)),
+    "requests": partial(growth, "requests", (5, 50, 500)),
 }
 
 

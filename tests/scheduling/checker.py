@@ -6,6 +6,7 @@ Nothing here comes from the scheduler: the rules are those of docs/tables.md.
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,9 @@ DETECTION_SNR = 3
 SHORTEST_SIZED_S = 60
 DEFAULT_BLOCK_S = 300
 _SLEW_STEP_DEG = 0.02
+_ROOM_DEG = 0.5  # more than the Sun moves between two looks for a place to stand
+_STOW = "the mount can reach no place"
+_CONTINUED = "continued after an unwrap"
 _CALIBRATES = "calibrator for "
 _REPEATS = re.compile(r"(\d+) of (\d+) repeats")
 
@@ -44,8 +48,11 @@ def is_calibration(row):
 
 
 def request_of(row, requests):
-    key = (row.body, row.receiver, row.priority)
-    return next((r for r in requests if (r.body, r.receiver, r.priority) == key), None)
+    return next((request for request in requests if _asked(request) == _asked(row)), None)
+
+
+def _asked(row):
+    return row.body, row.receiver, row.priority
 
 
 class Checker:
@@ -56,16 +63,23 @@ class Checker:
 
     def faults(self, plan):
         rows, found = rows_of(plan.schedule), []
-        for names, start, end in _stretches(rows_of(plan.nights)):
-            found += self.motion_faults([row for row in rows if row.night in names], start, end)
+        stretches = _stretches(rows_of(plan.nights), rows)
+        if any(_STOW in warning for warning in plan.warnings):
+            pieces = [piece for stretch in stretches for piece in self._cut_at_stows(*stretch)]
+            if pieces == stretches:
+                found.append(Fault("stow", "the plan gives up, but each wait has a safe place"))
+            stretches = pieces
+        for stretch in stretches:
+            found += self.motion_faults(*stretch)
         for night, evening in enumerate(map(str, self.sky.evenings[:-1])):
-            blocks = [row for row in rows if row.kind == "observe" and row.night == evening]
+            blocks = _blocks(row for row in rows if row.night == evening)
             requests = self.scenario.requests or _default_requests(plan.detections, evening)
             excuses = plan.unscheduled[plan.unscheduled["night"] == evening]
-            for block in blocks:
-                found += self.block_faults(block, night, requests)
-            found += _calibrator_faults(blocks, requests)
-            found += _account_faults(blocks, requests, excuses, evening)
+            for parts in blocks:
+                found += self.block_faults(parts, night, requests)
+            openings = [parts[0] for parts in blocks]
+            found += _calibrator_faults(openings, requests)
+            found += _account_faults(openings, requests, excuses, evening)
         return found
 
     def motion_faults(self, rows, start, end):
@@ -108,6 +122,27 @@ class Checker:
             free = row.end
         if rows:
             yield from self._hold(rows[-1], "last wait", at, free, end, None)
+
+    def _cut_at_stows(self, rows, start, end):
+        """Leave out each wait at a night's end in which no place would keep the dish safe."""
+        for _, night in groupby(list(rows), lambda row: row.night):
+            night = list(night)
+            count = rows.index(night[-1]) + 1
+            until = rows[count].start if count < len(rows) else end
+            if not self._has_refuge(night[-1].end, until):
+                yield rows[:count], start, night[-1].end
+                rows, start = rows[count:], until
+        yield rows, start, end
+
+    def _has_refuge(self, since, until):
+        times = np.append(np.arange(since, until, 120), until)
+        sun = self.sky.horizontal("sun", times[self.sky.sun_is_up(times, -_ROOM_DEG)])
+        low, high = self.mount.turn_range_deg or (-180, 180)
+        axes = np.reshape(np.meshgrid(np.arange(low, high + 1, 2), np.arange(-90, 91, 2)), (2, -1))
+        places = np.array(self.sky.pointing(*axes))
+        allowed = (self.sky.axis_margin_deg(*axes) >= 0) & (self.sky.margin_deg(*places) >= 0)
+        clear = separation_deg(places[:, allowed, None], sun).min(axis=1, initial=180)
+        return clear.max() > self.scenario.sun_limit_deg + _ROOM_DEG
 
     def _coincide(self, one, other):
         apart = separation_deg(self.sky.pointing(*one), self.sky.pointing(*other))
@@ -170,25 +205,29 @@ class Checker:
         if margin.min() < -ANGLE_DEG:
             yield _fault(f"Sun in a {what}", row, _worst(times, margin) + remark)
 
-    def block_faults(self, row, night, requests):
-        first, last = self.sky.kept_span(night)
-        if row.start < first or row.end > last:
+    def block_faults(self, parts, night, requests):
+        """`parts` are the rows of one block: two if an unwrap cuts it."""
+        row, (first, last) = parts[0], self.sky.kept_span(night)
+        if row.start < first or parts[-1].end > last:
             yield _fault("hours", row, "it is outside the night")
-        length_s = row.end - row.start
-        times = np.linspace(row.start, row.end, int(length_s / 5) + 2)
+        for part in parts:
+            snr = self.radiometry.block_snr(part.body, part.receiver, part.start, part.end)
+            if part.snr is None or abs(part.snr / snr - 1) > SNR_SHARE:
+                yield _fault("stated SNR", part, f"it reaches {snr:.6g}, not {part.snr}")
+        length_s = sum(part.end - part.start for part in parts)
+        times = np.concatenate([np.arange(part.start, part.end) + 0.5 for part in parts])
         needs_dark = self.scenario.dark or self.scenario.receiver(row.receiver).dark_only
         if needs_dark and self.sky.sun_is_up(times, ANGLE_DEG).any():
             yield _fault("daylight", row, "the Sun is up")
-        snr = self.radiometry.block_snr(row.body, row.receiver, row.start, row.end)
-        if row.snr is None or abs(row.snr / snr - 1) > SNR_SHARE:
-            yield _fault("stated SNR", row, f"it reaches {snr:.6g}, not {row.snr}")
         if is_calibration(row):
             return
 
         request = request_of(row, requests)
+        signal = self.radiometry.signal(row.body, row.receiver, times)
         if request is None:
             yield _fault("account", row, "nobody asked for it")
         elif request.snr:
+            snr = np.sqrt(signal.snr_squared(length_s).mean())
             if snr < request.snr * (1 - SHORTFALL):
                 yield _fault("SNR asked for", row, f"it reaches {snr:.6g}, not {request.snr}")
             if length_s < SHORTEST_SIZED_S:
@@ -197,19 +236,31 @@ class Checker:
             asked = request.duration
             if not (asked <= length_s < asked + 1 if asked else length_s >= DEFAULT_BLOCK_S):
                 yield _fault("length", row, f"it lasts {length_s:g} s")
-            sigmas = self.radiometry.signal(row.body, row.receiver, times).sigmas(length_s)
-            if np.sqrt(np.mean(sigmas**2)) < DETECTION_SNR * (1 - SHORTFALL):
-                yield _fault("detection", row, f"it reaches {snr:.6g}")
+            sigmas = signal.sigmas(length_s).min()
+            if sigmas < DETECTION_SNR * (1 - SHORTFALL):
+                yield _fault("detection", row, f"it falls to {sigmas:.4g}σ")
 
 
-def _stretches(nights):
+def _blocks(rows):
+    """The rows of each block."""
+    blocks = []
+    for row in (row for row in rows if row.kind == "observe"):
+        last = blocks[-1][-1] if blocks else None
+        if last and row.note == _CONTINUED and _asked(last) == _asked(row):
+            blocks[-1].append(row)
+        else:
+            blocks.append([row])
+    return blocks
+
+
+def _stretches(nights, rows):
     """Join the nights that touch. Between the others, the dish is in other hands."""
     stretches = []
     for night in nights:
-        names, start = [], night.start
+        earlier, start = [], night.start
         if stretches and stretches[-1][2] == night.start:
-            names, start, _ = stretches.pop()
-        stretches.append(([*names, night.night], start, night.end))
+            earlier, start, _ = stretches.pop()
+        stretches.append((earlier + [r for r in rows if r.night == night.night], start, night.end))
     return stretches
 
 

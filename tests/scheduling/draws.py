@@ -45,6 +45,25 @@ def any_nights(seed):
     return replace(scenario, requests=_told_apart(requests))
 
 
+def sunny_nights(seed):
+    """Whole days with a wide Sun limit, on which waypoints, early waits and parks are needed."""
+    draw = Random(-seed - 1)
+    scenario = any_nights(seed)
+    changes = {"sun_limit_deg": draw.choice((20, 30, 45, 60)), "nights": draw.choice((1, 2, 3))}
+    return replace(scenario, **changes, dark=False, from_time=None, to_time=None)
+
+
+def long_blocks(seed):
+    """Hours on end for a mount that stops at north or south, so that an unwrap may cut them."""
+    draw, scenario = Random(-seed - 1), any_nights(seed)
+    mount = Mount(azimuth_range_deg=draw.choice(((0, 360), (-180, 180))), settle_s=10)
+    scenario = replace(scenario, mount=mount, nights=1, dark=False, from_time=None, to_time=None)
+    radiometry = Radiometry(scenario, PlainSky(scenario))
+    requests = [_request(draw, radiometry, body, 600) for body in draw.sample(_BODIES, 3)]
+    calibrator = draw.choice((None, None, "auto"))
+    return replace(scenario, requests=tuple(replace(r, calibrator=calibrator) for r in requests))
+
+
 def crowded_night(seed, count, hours):
     """More requests than fit, on targets that are up, with the Sun in the way of no slew."""
     draw = Random(seed)

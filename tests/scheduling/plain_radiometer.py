@@ -48,13 +48,14 @@ class Radiometry:
         self._flux_times = sky.knots[::3]
         self._fluxes = {}
 
-    def block_snr(self, body, receiver, start, end):
+    def block_snr(self, body, receiver, start, end, flux_time=None):
         """The root mean square, over a block, of the SNR for its whole length."""
         edges = np.linspace(start, end, 201)
-        signal = self.signal(body, receiver, (edges[1:] + edges[:-1]) / 2)
+        signal = self.signal(body, receiver, (edges[1:] + edges[:-1]) / 2, flux_time)
         return float(np.sqrt(signal.snr_squared(end - start).mean()))
 
-    def signal(self, body, receiver, times):
+    def signal(self, body, receiver, times, flux_time=None):
+        """With a `flux_time`, the body keeps the flux that it has then."""
         rx, diameter_m = self.scenario.receiver(receiver), self.scenario.diameter_m
         direction = self.sky.horizontal(body, times)
         rise = _SHELL * np.sin(np.radians(np.maximum(direction[1], 0)))
@@ -68,7 +69,8 @@ class Radiometry:
             tsys_k = tsys_k + self.sky.sun_is_up(times) * self._pickup_k(rx, angle, times)
 
         sefd_jy = tsys_k * 2 * k / (rx.aperture_efficiency * np.pi * diameter_m**2 / 4) / _JY
-        received_jy = self._predicted(body, rx, times, "beam_flux_jy") * transmission
+        flux_times = times if flux_time is None else flux_time
+        received_jy = self._predicted(body, rx, flux_times, "beam_flux_jy") * transmission
         samples_per_s = rx.polarizations * rx.bandwidth_mhz * 1e6 / rx.sensitivity_constant**2
         confusion_jy = 0.2e-3 * rx.frequency_ghz**-0.7 * (60 * self._beam_deg(rx)) ** 2
         return Signal(

@@ -32,6 +32,7 @@ class Night:
         self.checker, self.sky, self.mount = checker, checker.sky, checker.mount
         self.first, self.last = self.sky.kept_span(night)
         self.times = np.arange(self.first, self.last + 1, _STEP_S)
+        self._middle = (self.first + self.last) / 2  # in the score, a planet's flux does not drift
         self._tracks, self._signal = cache(self._find_tracks), cache(self._find_signal)
 
     def score(self, rows):
@@ -39,7 +40,8 @@ class Night:
         total = 0.0
         for row in rows:
             if row.kind == "observe" and not is_calibration(row):
-                snr = self.checker.radiometry.block_snr(row.body, row.receiver, row.start, row.end)
+                block = row.body, row.receiver, row.start, row.end
+                snr = self.checker.radiometry.block_snr(*block, self._middle)
                 best = self._best_snr(row.body, row.receiver, row.end - row.start)
                 total += row.priority * snr / max(best, snr)
         return total
@@ -54,7 +56,7 @@ class Night:
         body, receiver, index = request.body, request.receiver, np.arange(len(self.times))
         tracks = self._tracks(body, receiver)
         longest = max((int((reach - index).max()) for _, reach in tracks), default=0)
-        signal = self._signal(body, receiver)
+        signal, steady = self._signal(body, receiver), self._signal(body, receiver, self._middle)
         if request.snr:
             tried = range(SHORTEST_SIZED_S // _STEP_S, longest + 1)
         else:
@@ -66,13 +68,14 @@ class Night:
             if not waiting.any():
                 break
             length_s = steps * _STEP_S
-            snr = self._rms(signal.snr_squared(length_s), length_s)
             if request.snr:
-                waiting &= snr >= request.snr
+                waiting &= self._rms(signal.snr_squared(length_s), length_s) >= request.snr
             else:
-                waiting &= self._rms(signal.sigmas(length_s) ** 2, length_s) >= DETECTION_SNR
-            last[waiting] += steps
-            worth[waiting] = request.priority * snr[waiting] / snr[index + steps <= reach].max()
+                waiting &= self._rms(signal.sigmas(length_s) < DETECTION_SNR, length_s) == 0
+            if waiting.any():
+                snr = self._rms(steady.snr_squared(length_s), length_s)
+                last[waiting] += steps
+                worth[waiting] = request.priority * snr[waiting] / snr[index + steps <= reach].max()
         offers = [(axes, last, np.where(last <= own, worth, -np.inf)) for axes, own in tracks]
         return [offer for offer in offers if np.isfinite(offer[2]).any()]
 
@@ -129,10 +132,9 @@ class Night:
                 placed.append((lane, int(worth.argmax())))
         return self._rows(sorted(placed, key=lambda block: block[1]))
 
-    def _find_signal(self, body, receiver):
-        return self.checker.radiometry.signal(
-            body, receiver, (self.times[1:] + self.times[:-1]) / 2
-        )
+    def _find_signal(self, body, receiver, flux_time=None):
+        middles = (self.times[1:] + self.times[:-1]) / 2
+        return self.checker.radiometry.signal(body, receiver, middles, flux_time)
 
     def _find_tracks(self, body, receiver):
         """For each turn: the axes, and the last index to which a block can run from each."""
@@ -159,7 +161,7 @@ class Night:
         return np.sqrt(np.maximum(mean, 0))
 
     def _best_snr(self, body, receiver, length_s):
-        snr = self._rms(self._signal(body, receiver).snr_squared(length_s), length_s)
+        snr = self._rms(self._signal(body, receiver, self._middle).snr_squared(length_s), length_s)
         fits = [self.times + length_s <= self.times[r] for _, r in self._tracks(body, receiver)]
         return max((snr[fit].max(initial=0) for fit in fits), default=0)
 
@@ -221,5 +223,5 @@ class Night:
         found = list(self.checker.motion_faults(rows, self.first, self.last))
         for row in rows:
             if row.kind == "observe":
-                found += self.checker.block_faults(row, 0, requests)
+                found += self.checker.block_faults([row], 0, requests)
         return found

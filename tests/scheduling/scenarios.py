@@ -1,9 +1,13 @@
 """A telescope, some nights and their requests, as plain values and as the files a user writes."""
 
 import json
+import warnings
 from dataclasses import asdict, astuple, dataclass, fields
+from types import SimpleNamespace
 
 import planner
+
+_TABLES = ("nights", "detections", "schedule", "unscheduled")
 
 
 @dataclass(frozen=True)
@@ -107,7 +111,14 @@ class Scenario:
         return arguments
 
     def plan(self, folder):
-        return planner.plan_nights(**self.write(folder))
+        """The plan's tables, and the warnings that came with them."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.filterwarnings("always", "--sun-limit", planner.PlannerWarning)
+            plan = planner.plan_nights(**self.write(folder))
+        return SimpleNamespace(
+            **{name: getattr(plan, name) for name in _TABLES},
+            warnings=[str(one.message) for one in caught],
+        )
 
     def _toml(self):
         site = ("latitude_deg", "longitude_deg", "height_m", "timezone")

@@ -87,6 +87,12 @@ def test_a_mount_with_overlap_tracks_through_north(tmp_path):
     assert list(plan.schedule["kind"]) == ["observe", "observe"]
 
 
+def test_a_block_that_fits_on_neither_turn_is_cut_by_the_unwrap(tmp_path):
+    requests = [Request("jupiter", "X", duration=3000)]
+    _, _, (east, west) = checked(parkes_across_north((0, 360), requests), tmp_path)
+    assert east.end <= posix("2026-12-21 18:03:22Z") < west.start - 350 / 22 * 60
+
+
 @pytest.mark.parametrize(("azimuth_range_deg", "count"), [((0, 360), 0), ((-90, 450), 1)])
 def test_no_block_runs_through_an_end_stop(azimuth_range_deg, count, tmp_path):
     requests = [Request("jupiter", "X", duration=3600)]

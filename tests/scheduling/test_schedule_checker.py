@@ -29,8 +29,7 @@ DAY = green_bank(
 
 @pytest.fixture(scope="module")
 def good(tmp_path_factory):
-    plan = DAY.plan(tmp_path_factory.mktemp("day"))
-    return SimpleNamespace(nights=plan.nights, schedule=plan.schedule, unscheduled=plan.unscheduled)
+    return DAY.plan(tmp_path_factory.mktemp("day"))
 
 
 def rules(scenario, plan):
@@ -110,6 +109,10 @@ def give_a_broken_reason(plan):
     plan.unscheduled["reason"] = "needs nan h"
 
 
+def give_up_needlessly(plan):
+    plan.warnings = ["--sun-limit: the mount can reach no place that stays clear"]
+
+
 def miscount_the_repeats(plan):
     plan.unscheduled["reason"] = "1 of 2 repeats: no room"
 
@@ -125,6 +128,7 @@ def miscount_the_repeats(plan):
         ("limits in a block", take_another_turn),
         ("account", lose_the_reasons),
         ("account", miscount_the_repeats),
+        ("stow", give_up_needlessly),
         ("reason", give_a_broken_reason),
     ],
 )

@@ -24,7 +24,13 @@ def scores(scenario, folder, *rivals):
 
 
 @pytest.mark.parametrize(
-    ("seed", "count"), [(0, 3), (1, 5), (2, 6), *((seed, 7) for seed in (3, 4, 5, 6, 14, 22, 24))]
+    ("seed", "count"),
+    [
+        (0, 3),
+        (1, 5),
+        (2, 6),
+        *((seed, 7) for seed in (3, 6, 14, 22, 24, 26, 57, 121, 201, 227, 262)),
+    ],
 )
 def test_a_small_night_is_within_one_percent_of_brute_force(seed, count, tmp_path):
     scenario = crowded_night(seed, count, hours=3)

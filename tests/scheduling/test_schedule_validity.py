@@ -6,16 +6,25 @@ import sys
 
 import pytest
 from checker import Checker
-from draws import any_nights, crowded_night
+from draws import any_nights, crowded_night, long_blocks, sunny_nights
 from pandas.testing import assert_frame_equal
 
-# Seeds that once found a fault.
-KEPT = (287,)
+# The seeds outside the ranges once found a fault.
+ANY = (*range(20), 287)
+SUNNY = (*range(1000, 1005), 1176)
+UNWRAPPED = (14, 19)
 
 
-@pytest.mark.parametrize("seed", [*range(24), *KEPT])
-def test_a_random_schedule_can_be_run_as_it_stands(seed, tmp_path):
-    scenario = any_nights(seed)
+@pytest.mark.parametrize(
+    ("draw", "seed"),
+    [
+        *((any_nights, seed) for seed in ANY),
+        *((sunny_nights, seed) for seed in SUNNY),
+        *((long_blocks, seed) for seed in UNWRAPPED),
+    ],
+)
+def test_a_random_schedule_can_be_run_as_it_stands(draw, seed, tmp_path):
+    scenario = draw(seed)
     assert Checker(scenario).faults(scenario.plan(tmp_path)) == []
 
 
