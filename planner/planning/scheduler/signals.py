@@ -79,7 +79,7 @@ class Signal:
                 over = (reached[met] - wanted) / (reached[met] - below[met])
                 lengths_s[met] *= _SPARE / _RUNG**over
             length_s, below = length_s * _RUNG, reached
-        return np.ceil(lengths_s)
+        return np.asarray(np.ceil(lengths_s))
 
     def quality(self, duration_s: float) -> Floats:
         """What a block is worth at each slot: its SNR, or with no flux, a measure of height.
