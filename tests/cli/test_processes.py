@@ -94,7 +94,8 @@ sys.addaudithook(refuse)"""
     assert (status, err) == (0, b"")
     assert b'"observe"' in out
     assert f'"{time.gmtime().tm_year}-'.encode() not in out
-    assert not list(Path("home").iterdir())
+    # Before version 8, importing astropy makes an empty folder there.
+    assert not [path for path in Path("home").rglob("*") if path.is_file()]
 
 
 def test_two_runs_at_once_give_the_same_bytes_whatever_their_zone(spawn):
