@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 # The seeds outside the ranges once found a fault.
 ANY = (*range(20), 287)
-SUNNY = (*range(1000, 1005), 1176)
+SUNNY = (*range(1000, 1005), 1128, 1176)
 UNWRAPPED = (14, 19)
 
 

@@ -30,6 +30,13 @@ class Drive:
             return np.array([position.azimuth_deg, position.elevation_deg])
         return np.array([position.hour_angle_deg, position.dec_apparent_deg])
 
+    def pole_poses(self) -> Floats:
+        """The celestial pole on each wrap; none for a polar mount, whose second axis ends there."""
+        low, high = self.first_range or (0.0, 180.0)
+        azimuths_deg = (0.0 if self._latitude_deg >= 0 else 180.0) + 360.0 * np.arange(-2, 3)
+        azimuths_deg = azimuths_deg[self.is_altaz & (low <= azimuths_deg) & (azimuths_deg <= high)]
+        return np.array([azimuths_deg, np.full_like(azimuths_deg, abs(self._latitude_deg))])
+
     def horizontal_deg(self, poses: Floats) -> tuple[Floats, Floats]:
         """Azimuth and elevation."""
         first, second = poses[0], poses[1]

@@ -71,7 +71,8 @@ def schedule_night(
     watches = tuple(span.end + ahead_s for ahead_s in (_HANDOVERS_S if span.leads_on else (0.0,)))
     router = Router(setup, span.start, watches[0], span.sun_down)
     evening = min(span.start + _AFTERNOON_S, span.end)
-    if span.rest and _is_trapped(span.rest, evening, router, setup):
+    if span.rest and router.shelter(span.rest.pose, span.rest.time, evening) is None:
+        _warn_to_stow(evening, setup)
         span = replace(span, rest=None)
     links, ends = Links(stage.drive, slots), _ends(span, slots)
     mover = Mover(stage, router, watches)
@@ -120,21 +121,18 @@ def schedule_night(
             f"{missing} of {request.repeat} repeats: " * (request.repeat > 1) + excuse
         )
     rest = _rest(span, rows, mover.resting_pose(sequence, rows))
-    if rest is None or _is_trapped(rest, span.end, router, setup):
-        return Outcome(rows, left_out, None)
-    return Outcome(rows, left_out, replace(rest, time=max(rest.time, span.end)))
+    if rest and not router.can_wait(rest.pose, rest.time, span.end):
+        _warn_to_stow(span.end, setup)
+        rest = None
+    return Outcome(rows, left_out, rest and replace(rest, time=max(rest.time, span.end)))
 
 
-def _is_trapped(rest: Rest, until: float, router: Router, setup: Setup) -> bool:
-    """Whether the dish has nowhere to go from the Sun, of which the user is then warned."""
-    if router.shelter(rest.pose, rest.time, until) is not None:
-        return False
+def _warn_to_stow(until: float, setup: Setup) -> None:
     warn(
-        f"--sun-limit: before {to_datetime(until):%Y-%m-%d %H:%M} UTC the mount can reach no place "
+        f"--sun-limit: before {to_datetime(until):%Y-%m-%d %H:%M} UTC no place was found in reach "
         f"that stays {setup.telescope.sun_limit_deg:g}° from the Sun, so the schedule does not "
         "keep the idle dish safe. Stow it, or lower the limit."
     )
-    return True
 
 
 def _slots(span: Span, blocks: Sequence[tuple[Request, Intervals]]) -> Slots:

@@ -21,7 +21,7 @@ _ROUNDING_DEG = 0.005  # more than the samples of a path can cut from the Sun's 
 _BERTH_DEG, _BERTH_PER_DEG = 0.3, 0.05
 _DETOURS_DEG = (1.5, 5.0, 15.0)  # how far beyond the limit a waypoint may lie
 _EITHER_WAY_DEG = 175.0
-_MOST_LEGS_TRIED = 300
+_MOST_LEGS_TRIED = 1_000
 _MOST_PARKS_TRIED = 4
 
 
@@ -62,10 +62,10 @@ class Router:
         """From one pose at a time to another at a later one, standing still for a pause."""
         spare_s = end - start - pause_s
         late = self.way(origin, goal, end, spare_s, arriving=True)
-        if late and self._can_wait(origin, start, late[0].start):
+        if late and self.can_wait(origin, start, late[0].start):
             return Route([], origin, late)
         early = self.way(origin, goal, start, spare_s)
-        if early and self._can_wait(goal, early[-1].end, end):
+        if early and self.can_wait(goal, early[-1].end, end):
             return Route([*early[:-1], replace(early[-1], note="wait here")], goal, [])
         for early in self._ways_to_park(origin, start, end, spare_s, goal):
             park = early[-1].goal
@@ -76,14 +76,14 @@ class Router:
 
     def shelter(self, pose: Floats, start: float, end: float) -> list[Leg] | None:
         """The slews, if any are needed, to where the dish is safe between two times."""
-        if self._can_wait(pose, start, end):
+        if self.can_wait(pose, start, end):
             return []
         return next(self._ways_to_park(pose, start, end, math.inf), None)
 
     def is_day(self, time: float) -> bool:
         return bool(self._day.contains(np.array([time]))[0])
 
-    def _can_wait(self, pose: Floats, start: float, end: float) -> bool:
+    def can_wait(self, pose: Floats, start: float, end: float) -> bool:
         return bool(self._are_sheltered(pose[:, None], start, end, _ROUNDING_DEG)[0])
 
     def _ways_to_park(
@@ -91,6 +91,8 @@ class Router:
     ) -> Iterator[list[Leg]]:
         """Ways to the nearest poses that the Sun keeps away from between two times."""
         parks = self._waypoints(origin, origin if goal is None else goal, (start + end) / 2)
+        # The Sun never comes within 66° of the celestial pole.
+        parks = np.hstack([parks, self._within_reach(self._drive.pole_poses())])
         parks = parks[:, self._are_sheltered(parks, start, end, 2 * _BERTH_DEG)]
         slew_s = self._drive.slew_s(origin[:, None], parks)
         if goal is not None:
@@ -174,8 +176,10 @@ class Router:
         ]
         firsts = np.clip(firsts, *drive.first_range) if drive.first_range else wrap_deg(firsts)
         grid = np.meshgrid(np.unique(firsts), np.unique(np.clip(seconds, low, high)))
-        poses = np.array([axis.ravel() for axis in grid])
-        azimuth_deg, elevation_deg = drive.horizontal_deg(poses)
+        return self._within_reach(np.array([axis.ravel() for axis in grid]))
+
+    def _within_reach(self, poses: Floats) -> Floats:
+        azimuth_deg, elevation_deg = self._drive.horizontal_deg(poses)
         inside = self._reach.margin_deg(azimuth_deg, elevation_deg) >= 0
         return poses[:, inside & (elevation_deg <= self._reach.highest_elevation_deg)]
 
@@ -229,4 +233,4 @@ class Router:
         )
         if (inside & self._day.contains(times)).any():
             return False
-        return self._can_wait(leg.goal, min(leg.start + moving_s, leg.end), leg.end)
+        return self.can_wait(leg.goal, min(leg.start + moving_s, leg.end), leg.end)
