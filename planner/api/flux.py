@@ -13,8 +13,7 @@ from planner.inputs.text import FilePath
 from planner.inputs.times import parse_times
 from planner.telescope.description import Telescope
 from planner.telescope.radiometer import Radiometer
-
-_BEAM_RANGE_ARCSEC = (0.01, 648_000.0)  # as in a telescope file
+from planner.telescope.values import BEAM_ARCSEC
 
 
 def predict_flux(
@@ -53,7 +52,8 @@ def predict_flux(
         width_ghz = parse_quantity(bandwidth, "bandwidth", "--bandwidth")
         bands = [Band(band.frequency_ghz, width_ghz) for band in bands]
     if beam is not None:
-        beams = [parse_bounded(beam, "beam", "--beam", *_BEAM_RANGE_ARCSEC)] * len(bands)
+        beam_arcsec = parse_bounded(beam, "beam", "--beam", BEAM_ARCSEC.low, BEAM_ARCSEC.high)
+        beams = [beam_arcsec] * len(bands)
     instants = parse_times(times, "times")
     rows = len(instants) * len(targets) * len(bands)
     check_rows(rows, "flux", "Ask for fewer times, bodies or frequencies")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.api.arguments import Names, TelescopeLike, named_targets, read_sources
+from planner.api.arguments import Names, TelescopeLike, listed, named_targets, read_sources
 from planner.arrays import Floats
 from planner.errors import PlannerError
 from planner.flux.band import HIGHEST_GHZ, LOWEST_GHZ
@@ -24,13 +24,11 @@ from planner.reduction.result import Reduction
 from planner.reduction.scales import Losses, error_beam_share, parse_scale
 from planner.reduction.temperature import brightness_temperatures
 from planner.reduction.tip import reduce_opacity
-from planner.reduction.tuning import WIDEST_BEAM_ARCSEC, Tuning
+from planner.reduction.tuning import Tuning
 from planner.report.output import write_files
 from planner.telescope.atmosphere import Atmosphere
 from planner.telescope.loading import load_telescope
-from planner.telescope.values import OPACITY
-
-_LEAST_EFFICIENCY = 1e-4
+from planner.telescope.values import BEAM_ARCSEC, EFFICIENCY, OPACITY
 
 
 def reduce_temperature(
@@ -171,7 +169,7 @@ def error_beam_efficiency(
         parse_bounded(diameter, "length", "diameter", 0.01, 1000),
         parse_bounded(surface_rms_um, "number", "surface_rms_um", 0, 100_000),
         parse_bounded(correlation_length, "length", "correlation_length", 1e-6, 1000),
-        parse_bounded(ideal_efficiency, "number", "ideal_efficiency", _LEAST_EFFICIENCY, 1),
+        parse_bounded(ideal_efficiency, "number", "ideal_efficiency", EFFICIENCY.low, 1),
     )
     if dish[2] > dish[0]:
         raise PlannerError(
@@ -188,14 +186,14 @@ def tuning(
     telescope: TelescopeLike | None, receivers: Names, frequency: object, beam: object
 ) -> Tuning:
     loaded = None if telescope is None else load_telescope(telescope)
-    names = [receivers] if isinstance(receivers, str) else list(receivers or ())
+    names = listed(receivers)
     if names and loaded is None:
         raise PlannerError("--receiver: it belongs to a telescope. Give --telescope too.")
     return Tuning(
         loaded,
         loaded.select_receivers(names, "--receiver") if loaded and names else (),
         None if frequency is None else _ghz(frequency, "--frequency"),
-        _optional(beam, "beam", "--beam", 0.01, WIDEST_BEAM_ARCSEC),
+        _optional(beam, "beam", "--beam", BEAM_ARCSEC.low, BEAM_ARCSEC.high),
     )
 
 
@@ -290,7 +288,7 @@ def _optional(value: object, kind: Kind, place: str, low: float, high: float) ->
 
 
 def _efficiency(value: object, place: str) -> float | None:
-    return _optional(value, "number", place, _LEAST_EFFICIENCY, 1)
+    return _optional(value, "number", place, EFFICIENCY.low, 1)
 
 
 def _ghz(value: object, place: str) -> float:

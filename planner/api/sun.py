@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planner.api.arguments import Names, TelescopeLike, choose_targets, listed, observer
-from planner.api.series import time_span
+from planner.api.series import several, time_span
 from planner.errors import PlannerError
 from planner.flux.band import Band
 from planner.inputs.quantities import parse_bounded, parse_quantity
@@ -93,8 +93,9 @@ def _overridden(rules: SunRules, limit: object, warning: object, frequency: obje
     if warning is not None:
         rules = replace(rules, warning_deg=parse_bounded(warning, "angle", "--sun-warning", 0, 180))
     if frequency is not None:
-        given = frequency if isinstance(frequency, list | tuple) else [frequency]
-        bands = [Band(parse_quantity(one, "frequency", "--frequency")) for one in given]
+        bands = [
+            Band(parse_quantity(one, "frequency", "--frequency")) for one in several(frequency)
+        ]
         frequencies_ghz = tuple(band.frequency_ghz for band in bands)
         rules = replace(rules, frequencies_ghz=frequencies_ghz or rules.frequencies_ghz)
     return replace(rules, warning_deg=max(rules.warning_deg, rules.limit_deg))

@@ -10,7 +10,8 @@ import typer
 from planner.cli.options import Output
 from planner.cli.progress import progress_bar
 from planner.cli.signals import tidy_on_signals
-from planner.report.output import Content, FilePath, check_outputs, is_stdout, write_files
+from planner.inputs.text import FilePath
+from planner.report.output import Content, check_outputs, is_stdout, write_files
 from planner.report.terminal.layout import Block, render
 from planner.report.terminal.screen import Screen
 

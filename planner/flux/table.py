@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from planner.errors import PlannerError
 from planner.flux.band import Band
 from planner.flux.targets import Target
-from planner.limits import MAX_ROWS
 from planner.sky.clock import timestamps
 from planner.sky.geometry import Sky
 
@@ -35,12 +33,6 @@ def flux_table(
 ) -> pd.DataFrame:
     """One row for each time, target and band, in that order. Each band has its own beam or None."""
     shape = (len(sky.times), len(targets), len(bands))
-    rows = shape[0] * shape[1] * shape[2]
-    if rows > MAX_ROWS:
-        raise PlannerError(
-            f"flux: the table would have {rows:,} rows, and the limit is {MAX_ROWS:,}. "
-            "Ask for fewer times, bodies or frequencies."
-        )
     numbers = {column: np.empty(shape) for column in _NUMBERS}
     extrapolated = np.empty(shape, dtype=bool)
     names, models = np.empty(shape, dtype=object), np.empty(shape, dtype=object)

@@ -13,6 +13,7 @@ from planner.reduction.layout import (
     FACTOR_COLUMNS,
     FACTOR_HEADINGS,
     label_headings,
+    means_told,
     plus_minus,
     receiver_lines,
     toml_line,
@@ -22,9 +23,8 @@ from planner.reduction.result import Plot, Reduction, Series
 from planner.reduction.ruze import Surface, fit_surface
 from planner.reduction.scales import RADIATION_EFFICIENCY, Losses
 from planner.telescope.aperture import ideal_jy_per_k
+from planner.telescope.values import EFFICIENCY
 
-_MOST_MEANS_TOLD = 12
-_LEAST_EFFICIENCY = 1e-4  # that a telescope file takes
 _MEAN = "weighted_aperture_efficiency"
 _MEAN_COLUMNS = [_MEAN, f"{_MEAN}_sigma", f"{_MEAN}_calibration_sigma"]
 
@@ -140,8 +140,7 @@ def _notes(
         for row, sigma in zip(means.to_dict("records"), _whole_sigma(means), strict=True)
         if row["repeats"] > 1
     ]
-    if len(notes) > _MOST_MEANS_TOLD:
-        notes = [f"The means of {len(notes):,} sets of repeated rows are in the exports."]
+    notes = means_told(notes)
     if surface:
         notes.append(surface.sentence)
     notes.append(
@@ -174,7 +173,7 @@ def _paste(factors: Factors, table: pd.DataFrame, surface: Surface | None) -> st
         values, random, common = channels[_MEAN_COLUMNS].fillna(0).to_numpy().T
         mean = weighted_mean(values, random)
         eta, sigma = mean.value, math.hypot(mean.sigma, mean.weights @ common)
-        if not _LEAST_EFFICIENCY <= eta <= 1:
+        if not EFFICIENCY.low <= eta <= EFFICIENCY.high:
             continue
         remark = (
             f"from {', '.join(used['body'].unique()[:4])} at "

@@ -5,6 +5,8 @@ import math
 
 import pandas as pd
 
+_MOST_MEANS_TOLD = 12
+
 FACTOR_COLUMNS = (
     "time", "body", "receiver", "frequency_ghz", "antenna_temperature_k", "sigma_k", "lcp_k",
     "rcp_k", "scale", "distance_au", "heliocentric_au", "diameter_arcsec", "solid_angle_sr",
@@ -30,6 +32,13 @@ def label_headings(table: pd.DataFrame) -> dict[str, str]:
     if table["frequency_ghz"].nunique() > 1:
         headings["frequency_ghz"] = "GHz"
     return headings
+
+
+def means_told(sentences: list[str]) -> list[str]:
+    """A sentence on each mean, unless there are too many to read."""
+    if len(sentences) > _MOST_MEANS_TOLD:
+        return [f"The means of {len(sentences):,} sets of repeated rows are in the exports."]
+    return sentences
 
 
 def decimals_for(value: float, sigma: float) -> int:

@@ -13,9 +13,9 @@ from planner.inputs.text import FilePath
 from planner.inputs.units import Kind
 from planner.reduction import tuning
 from planner.reduction.scales import SYMBOLS, Scale
-from planner.reduction.tuning import WIDEST_BEAM_ARCSEC, Tuning
+from planner.reduction.tuning import Tuning
 from planner.telescope.description import Receiver
-from planner.telescope.values import OPACITY
+from planner.telescope.values import BEAM_ARCSEC, OPACITY
 
 HOTTEST_K = 1e12
 _NOTHING = 1e-30  # a smaller value would overflow whatever is divided by it
@@ -183,8 +183,6 @@ def _measurement(
     row: Row, target: Target, tuned: Tuning, zone: tzinfo | None, column: str, with_flux: bool
 ) -> Measurement:
     def value(name: str, kind: Kind, low: float, high: float, above: bool = False) -> float:
-        if row.text(name).lower() == "nan":
-            return math.nan
         number = row.quantity(name, kind, low, high, above=above)
         if number is None:
             return math.nan
@@ -206,7 +204,7 @@ def _measurement(
     if math.isnan(sigma_k):
         sigma_k = half_difference_k
     receiver = tuned.required_receiver(row)
-    if (beam_arcsec := value("beam_arcsec", "beam", 0.01, WIDEST_BEAM_ARCSEC)) > 0:
+    if (beam_arcsec := value("beam_arcsec", "beam", BEAM_ARCSEC.low, BEAM_ARCSEC.high)) > 0:
         receiver = replace(receiver, beam_arcsec=beam_arcsec)
     return Measurement(
         row=row,

@@ -6,7 +6,13 @@ import pandas as pd
 from planner.arrays import Floats
 from planner.flux.radiation import planck_temperature, rayleigh_jeans_flux_jy
 from planner.reduction.factors import Factors, lines_of
-from planner.reduction.layout import FACTOR_COLUMNS, FACTOR_HEADINGS, label_headings, plus_minus
+from planner.reduction.layout import (
+    FACTOR_COLUMNS,
+    FACTOR_HEADINGS,
+    label_headings,
+    means_told,
+    plus_minus,
+)
 from planner.reduction.means import is_scattered, weighted_mean
 from planner.reduction.result import Plot, Reduction, Series
 from planner.sky.clock import DAY_S, seconds
@@ -15,7 +21,6 @@ CALIBRATION_PERCENT = 5.0  # assumed; Ulich et al. (1972) estimate 1.7% and 5.4%
 
 _STEP = 1e-6
 _TELLING_SIGMAS = 3.0
-_MOST_MEANS_TOLD = 12
 _MOST_PLOTS = 10
 _MODEL_COLUMNS = ("model", "extrapolated", "model_tb_k", "model_flux_jy", "model_flux_sigma_jy")
 
@@ -115,9 +120,7 @@ def _temperatures(
                 f"mean of {len(rows):,} rows is {told}."
                 + (scatter if is_scattered(mean.reduced_chi2, len(rows) - 1) else "")
             )
-    if len(notes) > _MOST_MEANS_TOLD:
-        notes = [f"The means of {len(notes):,} sets of repeated rows are in the exports."]
-    return found, means, notes
+    return found, means, means_told(notes)
 
 
 def _findings(factors: Factors, table: pd.DataFrame) -> list[str]:

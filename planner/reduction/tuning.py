@@ -12,7 +12,6 @@ COLUMNS: Columns = {
     "receiver": ("rx", "rcvr", "band", "frontend", "receiver_name"),
     "frequency_ghz": ("freq_ghz", "nu_ghz", "f_ghz", "sky_frequency_ghz", "wavelength_cm"),
 }
-WIDEST_BEAM_ARCSEC = 648_000.0
 _SAME_FREQUENCY = 1e-6
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from planner.errors import PlannerError
 from planner.inputs.names import quoted
+from planner.inputs.text import FilePath
 
-FilePath = str | os.PathLike[str]
 Content = str | Iterable[str]  # a long text comes in pieces
 
 _STREAMS = {"-": 1, "/dev/stdout": 1, "/dev/stderr": 2}

@@ -84,9 +84,9 @@ class Receiver:
     spillover_k: Annotated[float, number(0, 300)] = 3.0
     nefd_mjy_sqrt_s: Annotated[float | None, number(1e-6, 1e12)] = None
     threshold_jy: Annotated[float | None, number(1e-9, 1e12)] = None
-    aperture_efficiency: Annotated[float | None, number(1e-4, 1, is_fraction=True)] = None
+    aperture_efficiency: Annotated[float | None, checked(values.EFFICIENCY)] = None
     jy_per_k: Annotated[float | None, number(1e-3, 1e9)] = None
-    beam_arcsec: Annotated[float | None, number(0.01, 648_000)] = None
+    beam_arcsec: Annotated[float | None, checked(values.BEAM_ARCSEC)] = None
     polarizations: Annotated[int, choice(1, 2)] = 2
     sensitivity_constant: Annotated[float, number(0.1, 100)] = 1.0
     gain_stability: Annotated[float, number(0, 1, is_fraction=True)] = 0.0

@@ -113,7 +113,7 @@ class SiteTable:
 class DishTable:
     diameter_m: Annotated[float, number(0.01, 1000)]
     surface_rms_um: Annotated[float | None, number(0, 100_000)] = None
-    ideal_efficiency: Annotated[float, number(1e-4, 1, is_fraction=True)] = IDEAL_EFFICIENCY
+    ideal_efficiency: Annotated[float, checked(values.EFFICIENCY)] = IDEAL_EFFICIENCY
 
 
 @dataclass(frozen=True)

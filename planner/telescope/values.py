@@ -50,6 +50,8 @@ TEMPERATURE_C = Bounds(-90, 60)
 OPACITY = Bounds(0, 100)
 ELEVATION_DEG = Bounds(-20, 90)
 SEPARATION_DEG = Bounds(0, 180)
+BEAM_ARCSEC = Bounds(0.01, 648_000)
+EFFICIENCY = Bounds(1e-4, 1, is_fraction=True)
 
 
 def number(low: float, high: float, *, is_fraction: bool = False) -> PlainValidator:
