@@ -24,6 +24,13 @@
     for (const box of [card, ...card.querySelectorAll("th, td, .lanes b")]) {
       if (box.scrollWidth > box.clientWidth + 1) faults.push(`${box.innerText.slice(0, 30)} spills over`);
     }
+    for (const cell of card.querySelectorAll("td")) {
+      if (cell.children.length || !/^[\d,.:]+$/.test(cell.textContent.trim())) continue;
+      const text = document.createRange();
+      text.selectNodeContents(cell);
+      const lines = new Set([...text.getClientRects()].filter((box) => box.width).map((box) => box.top));
+      if (lines.size > 1) faults.push(`${cell.textContent.trim()} is broken across lines`);
+    }
   }
   return faults;
 }
