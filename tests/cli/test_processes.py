@@ -4,6 +4,7 @@ import json
 import signal
 import sys
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -94,8 +95,10 @@ sys.addaudithook(refuse)"""
     assert (status, err) == (0, b"")
     assert b'"observe"' in out
     assert f'"{time.gmtime().tm_year}-'.encode() not in out
-    # Before version 8, importing astropy makes an empty folder there.
-    assert not [path for path in Path("home").rglob("*") if path.is_file()]
+    made = list(Path("home").rglob("*"))
+    if int(version("astropy").split(".")[0]) < 8:  # importing it makes empty folders of its own
+        made = [path for path in made if path.is_file() or path.parts[1] != ".astropy"]
+    assert not made
 
 
 def test_two_runs_at_once_give_the_same_bytes_whatever_their_zone(spawn):

@@ -3,6 +3,7 @@ import pytest
 from flux_helpers import emission, sky
 from pytest import approx
 
+from planner import predict_flux
 from planner.errors import PlannerError
 from planner.flux.band import Band
 from planner.flux.table import flux_table
@@ -142,3 +143,8 @@ def test_the_table_runs_by_time_then_body_then_frequency():
     assert list(venus["flux_jy"]) == approx([46.68, 205.7, 1624, 7158], rel=0.01)  # CASA 6.7.6
     assert list(venus["beam_flux_jy"] < venus["flux_jy"]) == [False, True] * 2
     assert table.loc[table["body"] == "3C48", ["tb_k", "distance_au"]].isna().all(axis=None)
+
+
+def test_a_table_past_the_row_limit_is_refused():
+    with pytest.raises(PlannerError, match="5,000,000"):
+        predict_flux("mars", [9] * 2000, ["2020-01-01"] * 3000)
