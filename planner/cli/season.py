@@ -42,7 +42,6 @@ def season(
     Usable hours, flux, SNR and distance from the Sun, night by night, and the weeks that are lost.
     """
     from planner.api.season import season_result
-    from planner.report.html.season import render_season
     from planner.report.terminal.season import season_view
 
     telescope = open_telescope(place, limits, weather)
@@ -62,4 +61,10 @@ def season(
             ephemeris=ephemeris,
             progress=progress,
         )
-    delivery.send(result.season, lambda: season_view(result), {html: lambda: render_season(result)})
+
+    def page() -> str:
+        from planner.report.html.season import render_season
+
+        return render_season(result)
+
+    delivery.send(result.season, lambda: season_view(result), {html: page})
