@@ -48,11 +48,16 @@ def select_targets(
     return distinct([*(named or (find_target(planet.name) for planet in PLANETS)), *sources])
 
 
+def several(value: object) -> list[object]:
+    """One value or many, as a list. Text and a scalar Quantity are iterable, but are one."""
+    is_one = isinstance(value, str) or getattr(value, "ndim", 1) == 0
+    if isinstance(value, Iterable) and not is_one:
+        return list(value)
+    return [] if value is None else [value]
+
+
 def listed(names: Names) -> list[str]:
-    if names is None:
-        return []
-    is_many = isinstance(names, Iterable) and not isinstance(names, str)
-    return [str(name) for name in names] if is_many else [str(names)]
+    return [str(name) for name in several(names)]
 
 
 def named_targets(bodies: Names, sources: Sequence[Target]) -> list[Target]:

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from planner.api.arguments import Names, TelescopeLike, choose_targets, listed, observer
-from planner.api.series import check_rows, several, skies
+from planner.api.arguments import Names, TelescopeLike, choose_targets, listed, observer, several
+from planner.api.series import check_rows, skies
 from planner.errors import PlannerError
 from planner.flux.band import Band
 from planner.flux.table import flux_table
 from planner.flux.targets import with_temperature
-from planner.inputs.quantities import parse_bounded, parse_quantity
+from planner.inputs.quantities import parse_quantity
 from planner.inputs.text import FilePath
 from planner.inputs.times import parse_times
 from planner.telescope.description import Telescope
@@ -52,8 +52,7 @@ def predict_flux(
         width_ghz = parse_quantity(bandwidth, "bandwidth", "--bandwidth")
         bands = [Band(band.frequency_ghz, width_ghz) for band in bands]
     if beam is not None:
-        beam_arcsec = parse_bounded(beam, "beam", "--beam", BEAM_ARCSEC.low, BEAM_ARCSEC.high)
-        beams = [beam_arcsec] * len(bands)
+        beams = [BEAM_ARCSEC.parse(beam, "beam", "--beam")] * len(bands)
     instants = parse_times(times, "times")
     rows = len(instants) * len(targets) * len(bands)
     check_rows(rows, "flux", "Ask for fewer times, bodies or frequencies")

@@ -142,7 +142,7 @@ def convert_temperature(
     """
     transmission = None
     if tau is not None and elevation is not None:
-        tau_zenith = parse_bounded(tau, "number", "tau", OPACITY.low, OPACITY.high)
+        tau_zenith = OPACITY.parse(tau, "number", "tau")
         elevation_deg = parse_bounded(elevation, "angle", "elevation", 0, 90)
         transmission = float(Atmosphere(tau_zenith, 0.0, 0.0, 0.0).transmission(elevation_deg))
         if transmission < 1e-100:
@@ -169,7 +169,7 @@ def error_beam_efficiency(
         parse_bounded(diameter, "length", "diameter", 0.01, 1000),
         parse_bounded(surface_rms_um, "number", "surface_rms_um", 0, 100_000),
         parse_bounded(correlation_length, "length", "correlation_length", 1e-6, 1000),
-        parse_bounded(ideal_efficiency, "number", "ideal_efficiency", EFFICIENCY.low, 1),
+        EFFICIENCY.parse(ideal_efficiency, "number", "ideal_efficiency"),
     )
     if dish[2] > dish[0]:
         raise PlannerError(
@@ -193,7 +193,7 @@ def tuning(
         loaded,
         loaded.select_receivers(names, "--receiver") if loaded and names else (),
         None if frequency is None else _ghz(frequency, "--frequency"),
-        _optional(beam, "beam", "--beam", BEAM_ARCSEC.low, BEAM_ARCSEC.high),
+        None if beam is None else BEAM_ARCSEC.parse(beam, "beam", "--beam"),
     )
 
 
@@ -288,7 +288,7 @@ def _optional(value: object, kind: Kind, place: str, low: float, high: float) ->
 
 
 def _efficiency(value: object, place: str) -> float | None:
-    return _optional(value, "number", place, EFFICIENCY.low, 1)
+    return None if value is None else EFFICIENCY.parse(value, "number", place)
 
 
 def _ghz(value: object, place: str) -> float:

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from planner.api.arguments import Names, TelescopeLike, detection_terms, listed
-from planner.api.series import several
+from planner.api.arguments import Names, TelescopeLike, detection_terms, listed, several
 from planner.errors import PlannerError
 from planner.inputs.quantities import parse_bounded
 from planner.telescope.loading import load_telescope

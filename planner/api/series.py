@@ -3,7 +3,7 @@
 import contextlib
 import gc
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import timedelta, tzinfo
 
 from planner.arrays import Floats
@@ -19,14 +19,6 @@ from planner.sky.site import Site
 
 _LONGEST_S = 1e12  # past any ephemeris, which then names its own range
 _MOST_TIMES = 120_000  # in one Sky, which with a body takes about a kilobyte for each
-
-
-def several(value: object) -> list[object]:
-    """One value or many, as a list. Text and a scalar Quantity are iterable, but are one."""
-    is_one = isinstance(value, str) or getattr(value, "ndim", 1) == 0
-    if isinstance(value, Iterable) and not is_one:
-        return list(value)
-    return [] if value is None else [value]
 
 
 def time_span(

@@ -6,16 +6,17 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from planner.api.arguments import Names, TelescopeLike, choose_targets, listed, observer
-from planner.api.series import several, time_span
+from planner.api.arguments import Names, TelescopeLike, choose_targets, listed, observer, several
+from planner.api.series import time_span
 from planner.errors import PlannerError
 from planner.flux.band import Band
-from planner.inputs.quantities import parse_bounded, parse_quantity
+from planner.inputs.quantities import parse_quantity
 from planner.inputs.text import FilePath
 from planner.planning.results import SunResult
 from planner.planning.sun import SunRules, counts_daylight, sun_table
 from planner.sky.clock import DAY_S
 from planner.sky.kernel import KernelPath, open_kernel
+from planner.telescope.values import SEPARATION_DEG
 
 _MOST_TARGET_YEARS = 20_000
 
@@ -89,9 +90,9 @@ def sun_result(
 
 def _overridden(rules: SunRules, limit: object, warning: object, frequency: object) -> SunRules:
     if limit is not None:
-        rules = replace(rules, limit_deg=parse_bounded(limit, "angle", "--sun-limit", 0, 180))
+        rules = replace(rules, limit_deg=SEPARATION_DEG.parse(limit, "angle", "--sun-limit"))
     if warning is not None:
-        rules = replace(rules, warning_deg=parse_bounded(warning, "angle", "--sun-warning", 0, 180))
+        rules = replace(rules, warning_deg=SEPARATION_DEG.parse(warning, "angle", "--sun-warning"))
     if frequency is not None:
         bands = [
             Band(parse_quantity(one, "frequency", "--frequency")) for one in several(frequency)

@@ -20,6 +20,7 @@ PLAN_TABLES = (
     "schedule",
     "unscheduled",
 )
+VERDICTS_BEST_FIRST = ("detectable", "visible", "too_faint", "too_near_sun", "not_up")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from planner.arrays import Floats
 from planner.planning.nights import Nights
-from planner.planning.results import SeasonResult, Setup
+from planner.planning.results import VERDICTS_BEST_FIRST, SeasonResult, Setup
 from planner.planning.survey import Progress, joined, survey
 
 _COLUMNS = (
@@ -32,8 +32,7 @@ _WEEK_COLUMNS = (
     "hours_usable",
     "cause",
 )
-# From the best that a night can be to the worst.
-_VERDICTS = pd.Index(["detectable", "visible", "too_faint", "too_near_sun", "not_up"])
+_VERDICTS = pd.Index(VERDICTS_BEST_FIRST)
 _USABLE = 2
 _WEEK, _HALF_YEAR = 7, 182
 _AS_GOOD = 0.99  # of the best week, for its neighbors to be named with it

@@ -16,6 +16,7 @@ from planner.sky.intervals import Intervals
 from planner.sky.kernel import Kernel
 from planner.sky.site import Site
 from planner.telescope.description import Telescope
+from planner.telescope.schema import SunTable
 from planner.telescope.sidelobes import sun_pickup_k
 
 LONGEST_BY_DAY_S = 3 * DAY_S
@@ -27,8 +28,8 @@ _PICKUP_GHZ = 9.0  # for the pickup, when no receiver and no frequency is given
 class SunRules:
     """How near is too near, and for which dish and frequencies the pickup is estimated."""
 
-    limit_deg: float = 5.0
-    warning_deg: float = 15.0
+    limit_deg: float = SunTable.limit_deg
+    warning_deg: float = SunTable.warning_deg
     frequencies_ghz: tuple[float, ...] = (_PICKUP_GHZ,)
     diameter_m: float | None = None
 

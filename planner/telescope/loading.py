@@ -13,7 +13,6 @@ from planner.inputs.angles import parse_site
 from planner.inputs.names import unknown
 from planner.inputs.quantities import parse_bounded
 from planner.inputs.times import parse_zone
-from planner.inputs.units import Kind
 from planner.sky.site import Site
 from planner.telescope import values
 from planner.telescope.description import Telescope
@@ -177,17 +176,17 @@ def _with_limits(
     mount, assumed = telescope.mount, set(telescope.assumed)
     limit_deg, warning_deg = telescope.sun_limit_deg, telescope.sun_warning_deg
     if min_elevation is not None:
-        lowest_deg = _option(min_elevation, "angle", "--min-elevation", values.ELEVATION_DEG)
+        lowest_deg = values.ELEVATION_DEG.parse(min_elevation, "angle", "--min-elevation")
         try:
             mount = replace(mount, min_elevation_deg=lowest_deg)
         except PlannerError as error:
             raise PlannerError(f"--min-elevation: {error}") from None
         assumed.discard("mount.min_elevation_deg")
     if sun_limit is not None:
-        limit_deg = _option(sun_limit, "angle", "--sun-limit", values.SEPARATION_DEG)
+        limit_deg = values.SEPARATION_DEG.parse(sun_limit, "angle", "--sun-limit")
         assumed.discard("sun.limit_deg")
     if sun_warning is not None:
-        warning_deg = _option(sun_warning, "angle", "--sun-warning", values.SEPARATION_DEG)
+        warning_deg = values.SEPARATION_DEG.parse(sun_warning, "angle", "--sun-warning")
         assumed.discard("sun.warning_deg")
     return replace(
         telescope,
@@ -205,14 +204,14 @@ def _with_weather(
         raise PlannerError("--pwv and --humidity: both give the water vapor. Keep one of them.")
     weather, assumed = telescope.weather, set(telescope.assumed)
     if temperature is not None:
-        celsius = _option(temperature, "celsius", "--temperature", values.TEMPERATURE_C)
+        celsius = values.TEMPERATURE_C.parse(temperature, "celsius", "--temperature")
         weather = replace(weather, temperature_c=celsius)
         assumed.discard("site.temperature_c")
     if tau is not None:
-        weather = replace(weather, tau=_option(tau, "number", "--tau", values.OPACITY))
+        weather = replace(weather, tau=values.OPACITY.parse(tau, "number", "--tau"))
         assumed -= {f"{receiver.table}.tau_zenith" for receiver in telescope.receivers}
     if pwv is not None:
-        weather = replace(weather, pwv_mm=_option(pwv, "pwv", "--pwv", values.PWV_MM))
+        weather = replace(weather, pwv_mm=values.PWV_MM.parse(pwv, "pwv", "--pwv"))
     if humidity is not None:
         percent = parse_bounded(humidity, "percent", "--humidity", 0, 100)
         weather = replace(weather, pwv_mm=pwv_from_humidity_mm(percent, weather.temperature_c))
@@ -232,7 +231,3 @@ def _warn_if_water_is_unused(telescope: Telescope, option: str) -> None:
             f"{option}: it has no effect on {', '.join(fixed)}, whose tau_zenith replaces the "
             f"model. Use --tau, or remove that key from {telescope.source}."
         )
-
-
-def _option(value: object, kind: Kind, place: str, bounds: values.Bounds) -> float:
-    return parse_bounded(value, kind, place, bounds.low, bounds.high)

@@ -10,6 +10,8 @@ from typing import Any
 from pydantic import PlainValidator
 
 from planner.errors import PlannerError
+from planner.inputs.quantities import parse_bounded
+from planner.inputs.units import Kind
 
 _LONGEST_NAME = 200
 
@@ -42,6 +44,10 @@ class Bounds:
             raise refusal(key, value, f"be at least {self.low:g}", "Leave it out if it is unknown.")
         low = 0 if self.is_fraction else self.low
         raise refusal(key, value, f"lie between {low:.10g} and {self.high:.10g}", remedy)
+
+    def parse(self, value: object, kind: Kind, place: str) -> float:
+        """The same range for an option or an argument, which may have a unit."""
+        return parse_bounded(value, kind, place, self.low, self.high)
 
 
 # These also bound the options that override the file.

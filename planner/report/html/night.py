@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from planner.planning.reach import Reach
-from planner.planning.results import Setup
+from planner.planning.results import VERDICTS_BEST_FIRST, Setup
 from planner.report.html.chart import Chart
 from planner.report.html.clock import NightClock
 from planner.report.html.discs import Disc, disc_in_beam
@@ -189,8 +189,7 @@ class Night:
 
 
 def _merit(row: Row) -> tuple[int, float]:
-    order = ("not_up", "too_near_sun", "too_faint", "visible", "detectable")
-    return order.index(row.verdict), row.snr if row.snr > 0 else 0.0
+    return -VERDICTS_BEST_FIRST.index(row.verdict), row.snr if row.snr > 0 else 0.0
 
 
 def _gravity(row: Row) -> tuple[bool, float]:
